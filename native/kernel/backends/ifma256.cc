@@ -1,0 +1,9 @@
+#include "kernel/isa/ifma256.h"
+
+#include "kernel/backends/methods.h"
+
+namespace frs {
+
+const Kernel kIfma256Kernel = kernel::ifmaKernel<kernel::ifma256::Lanes>();
+
+}  // namespace frs

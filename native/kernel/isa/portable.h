@@ -1,0 +1,35 @@
+// A model of the instructions in plain C++, so that any CPU, and valgrind, can run the algorithms. It is not shipped.
+#pragma once
+
+#include "kernel/isa/vectors.h"
+#include "kernel/lanes/fma.h"
+#include "kernel/lanes/ifma.h"
+
+namespace frs::kernel::portable {
+
+struct Isa : Vectors<8> {
+  FRS_OUTLINE static Uint madd52lo(Uint sum, Uint a, Uint b) {
+    for (unsigned i = 0; i < kLanes; i++) sum[i] += (a[i] * b[i]) & kMask;
+    return sum;
+  }
+  FRS_OUTLINE static Uint madd52hi(Uint sum, Uint a, Uint b) {
+    for (unsigned i = 0; i < kLanes; i++) sum[i] += std::uint64_t(__uint128_t{a[i] & kMask} * (b[i] & kMask) >> 52);
+    return sum;
+  }
+  FRS_OUTLINE static Real fma(Real a, Real b, Real c) {
+    for (unsigned i = 0; i < kLanes; i++) c[i] = __builtin_fma(a[i], b[i], c[i]);
+    return c;
+  }
+  FRS_INLINE static Uint opaque(Uint value) {
+    asm("" : "+m"(value));
+    return value;
+  }
+
+ private:
+  static constexpr std::uint64_t kMask = (std::uint64_t{1} << 52) - 1;
+};
+
+using Ifma = IfmaLanes<Isa>;
+using Fma = FmaLanes<Isa, 48, 11>;
+
+}  // namespace frs::kernel::portable
