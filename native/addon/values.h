@@ -1,0 +1,26 @@
+// Conversions between JavaScript values and the engine's. lib/ checks its callers' arguments; these checks only keep a
+// wrong call from reaching memory that it should not.
+#pragma once
+
+#include <napi.h>
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "engine/job.h"
+
+namespace frs::addon {
+
+Bytes bytesOf(Napi::Value value);
+Napi::Array arrayOf(Napi::Value value);
+Napi::Array toArray(Napi::Env env, const std::vector<std::string>& strings);
+
+// A handle keeps its key alive until it is collected, and so does every job that uses the key.
+Napi::Value wrapKey(Napi::Env env, std::shared_ptr<const RsaKey> key);
+const std::shared_ptr<const RsaKey>& keyOf(Napi::Value handle);
+
+// A finished job's result as a Buffer of its own, or its status as a number.
+Napi::Value outcomeOf(Napi::Env env, const Job& job);
+
+}  // namespace frs::addon

@@ -1,0 +1,34 @@
+#include "engine/bignum.h"
+
+#include <openssl/err.h>
+
+#include <stdexcept>
+
+namespace frs {
+
+void requireSuccess(bool succeeded) {
+  if (succeeded) return;
+  // The host shares this thread's error queue, and would take what is left there for a failure of its own.
+  ERR_clear_error();
+  throw std::runtime_error("OpenSSL ran out of memory or randomness");
+}
+
+BignumContext newContext() {
+  BignumContext context(BN_CTX_new());
+  requireSuccess(context != nullptr);
+  return context;
+}
+
+Bignum toBignum(Span number) {
+  const auto* bytes = reinterpret_cast<const unsigned char*>(number.words);
+  Bignum out(number.count == 0 ? BN_new() : BN_lebin2bn(bytes, int(number.count * sizeof(Word)), nullptr));
+  requireSuccess(out != nullptr);
+  BN_set_flags(out.get(), BN_FLG_CONSTTIME);
+  return out;
+}
+
+void fromBignum(Word* out, std::size_t count, const BIGNUM* number) {
+  requireSuccess(BN_bn2lebinpad(number, reinterpret_cast<unsigned char*>(out), int(count * sizeof(Word))) >= 0);
+}
+
+}  // namespace frs

@@ -1,0 +1,47 @@
+// Chooses a back end. No kernel is entered before the CPU is known to have its instructions.
+#pragma once
+
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "kernel/batch.h"
+
+namespace frs {
+
+struct Backend {
+  const char* name;
+  const Kernel* kernel;  // null for `scalar`
+  unsigned neededFlags;
+  // Whether it loses to `scalar` on some CPUs, and so must win a short trial to be chosen.
+  bool mustWinTrial;
+
+  unsigned lanes() const { return kernel != nullptr ? kernel->lanes : 1; }
+};
+
+inline constexpr Backend kScalarBackend = {"scalar", nullptr, 0, false};
+
+// Best first.
+std::vector<Backend> simdBackends();
+
+struct Choice {
+  Backend backend = kScalarBackend;
+  std::string reason;
+  // A back end that was asked for by name takes any two calls that can share a batch, whether or not that is faster.
+  bool forced = false;
+};
+
+class BackendUnavailable : public std::invalid_argument {
+  using invalid_argument::invalid_argument;
+};
+
+// The names that this CPU can run, best first, ending with `scalar`.
+std::vector<std::string> availableBackends(const std::vector<Backend>& candidates = simdBackends());
+
+// The best back end that the CPU has and that passes its known-answer test. It takes a few milliseconds.
+Choice chooseBackend(const std::vector<Backend>& candidates = simdBackends());
+
+// Throws BackendUnavailable, which names the back end and what stands against it.
+Choice forceBackend(const std::string& name, const std::vector<Backend>& candidates = simdBackends());
+
+}  // namespace frs

@@ -1,0 +1,82 @@
+// A bounded queue and the worker threads that turn it into batches. Any thread may call any method.
+#pragma once
+
+#include <condition_variable>
+#include <limits>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+#include "engine/cost_model.h"
+#include "engine/dispatch.h"
+#include "engine/runner.h"
+
+namespace frs {
+
+// Threads start when work needs them and sleep when there is none. They do not survive a fork: a child needs an engine
+// of its own. Engines are stopped when the process exits, before OpenSSL is.
+class Engine {
+ public:
+  struct Options {
+    Choice choice;
+    unsigned threads = 1;
+    std::size_t maxQueue = std::numeric_limits<std::size_t>::max();
+  };
+
+  Engine();
+  ~Engine();
+  Engine(const Engine&) = delete;
+  Engine& operator=(const Engine&) = delete;
+
+  // Applies to the jobs that no worker has taken yet. An engine starts with one thread on `scalar`.
+  void configure(const Options& options);
+
+  // Queues all of the jobs and returns kOk, or none. They and the listener must live until they finish or stop returns.
+  Status submit(Job* jobs, std::size_t count, Listener& listener);
+
+  // Runs a job on the scalar path, on the calling thread.
+  void runNow(Job& job) { Runner(counters_).runScalar(job); }
+
+  // Waits for the running jobs. The waiting ones keep the status kStopped, and their listeners are not called.
+  void stop();
+
+  const Counters& counters() const { return counters_; }
+
+ private:
+  // The jobs that can share a batch, oldest first.
+  struct Line {
+    Job* head = nullptr;
+    Job* tail = nullptr;
+    std::size_t length = 0;
+    CostModel costs;
+  };
+
+  struct Work {
+    Line* line = nullptr;
+    const Kernel* kernel = nullptr;  // null for the scalar path
+    Job* jobs[kMaxLanes] = {};
+    unsigned count = 0;
+  };
+
+  void push(Job& job, Listener& listener);
+  bool startWorkers(std::size_t arriving);
+  bool hasWork() const { return waiting_ > 0 && busy_ < options_.threads; }
+  unsigned batchSize(const Line& line) const;
+  Work take();
+  void work();
+
+  std::mutex mutex_;
+  std::condition_variable wake_;
+  Options options_;
+  // Private operations by size class, then powers by size class, then whatever cannot be batched.
+  std::array<Line, 2 * kSizeClasses + 1> lines_;
+  std::size_t waiting_ = 0;
+  std::uint64_t arrivals_ = 0;
+  unsigned busy_ = 0;
+  bool stopped_ = false;
+  std::vector<std::thread> workers_;
+  std::mutex joining_;
+  Counters counters_;
+};
+
+}  // namespace frs

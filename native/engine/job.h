@@ -1,0 +1,57 @@
+// One piece of work for the engine.
+#pragma once
+
+#include <memory>
+
+#include "engine/power.h"
+#include "engine/rsa_key.h"
+#include "engine/status.h"
+
+namespace frs {
+
+class Job;
+
+class Listener {
+ public:
+  // Called once for each job, on a worker thread, with no lock held. The engine does not touch the job again.
+  virtual void finished(Job& job) noexcept = 0;
+
+ protected:
+  ~Listener() = default;
+};
+
+// A job copies its inputs and shares its key, so the caller's may change or go.
+class Job {
+ public:
+  // The RSA private operation on a big-endian block.
+  Job(std::shared_ptr<const RsaKey> key, Bytes block);
+  // base^exponent mod modulus.
+  Job(Bytes base, Bytes exponent, Bytes modulus);
+
+  // Meaningful once the job has finished. A block or base that is not below its modulus gives kBlockOutOfRange.
+  Status status() const { return status_; }
+  // The length of the modulus.
+  std::size_t resultSize() const { return resultSize_; }
+  // Writes resultSize() big-endian bytes. Only for a job that finished with kOk.
+  void writeResult(std::uint8_t* out) const { toBytes(out, resultSize_, spanOf(value_)); }
+
+ private:
+  friend class Engine;
+  friend class Runner;
+
+  bool isPrivate() const { return key_ != nullptr; }
+  // kSizeClasses where the job cannot join a batch.
+  unsigned sizeClass() const;
+  PowerOperation power() { return {&value_, spanOf(exponent_), spanOf(modulus_)}; }
+
+  std::shared_ptr<const RsaKey> key_;
+  Words value_, exponent_, modulus_;
+  std::size_t resultSize_;
+  bool inRange_;
+  Status status_ = Status::kStopped;
+  Listener* listener_ = nullptr;
+  std::uint64_t arrival_ = 0;
+  Job* next_ = nullptr;
+};
+
+}  // namespace frs

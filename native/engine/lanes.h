@@ -1,0 +1,42 @@
+// Lane packing: from a list of work items to the per-lane arrays that a Batch takes.
+#pragma once
+
+#include <algorithm>
+#include <array>
+
+#include "engine/words.h"
+
+namespace frs {
+
+using LaneSpans = std::array<Span, kMaxLanes>;
+
+// span(lane) for each lane in use. The other lanes repeat the first, so they compute something valid.
+template <class SpanOf>
+LaneSpans gather(unsigned used, SpanOf span) {
+  LaneSpans spans{};
+  for (unsigned lane = 0; lane < kMaxLanes; lane++) spans[lane] = lane < used ? span(lane) : spans[0];
+  return spans;
+}
+
+// One number of `count` words for each lane.
+class LaneWords {
+ public:
+  LaneWords(unsigned lanes, std::size_t count) : count_(count), words_(lanes * count) {}
+
+  // The least residues in a register.
+  LaneWords(Batch& batch, Register source, std::size_t count) : LaneWords(batch.lanes(), count) {
+    Word* out[kMaxLanes] = {};
+    for (unsigned lane = 0; lane < batch.lanes(); lane++) out[lane] = data(lane);
+    batch.store(out, count, source);
+  }
+
+  Word* data(unsigned lane) { return &words_[lane * count_]; }
+  Span span(unsigned lane) const { return {&words_[lane * count_], count_}; }
+  Words& all() { return words_; }
+
+ private:
+  std::size_t count_;
+  Words words_;
+};
+
+}  // namespace frs

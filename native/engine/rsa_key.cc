@@ -1,0 +1,102 @@
+#include "engine/rsa_key.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "engine/crt.h"
+
+namespace frs {
+namespace {
+
+void require(bool holds, const char* otherwise) {
+  if (!holds) throw InconsistentKey(otherwise);
+}
+
+Words trimmed(Bytes bytes) {
+  Words number = fromBytes(bytes);
+  number.resize(wordsForBits(bitLengthVarTime(spanOf(number))));
+  return number;
+}
+
+bool isOddAboveOne(const Words& number) { return bitLengthVarTime(spanOf(number)) > 1 && (number[0] & 1) != 0; }
+
+Words product(const Words& a, const Words& b) {
+  Words out(a.size() + b.size());
+  multiplyAdd(out.data(), spanOf(a), spanOf(b), {});
+  return out;
+}
+
+Words remainder(const Words& number, const Words& modulus, BN_CTX* context) {
+  const Bignum rest = toBignum();
+  requireSuccess(BN_nnmod(rest.get(), toBignum(spanOf(number)).get(), toBignum(spanOf(modulus)).get(), context) == 1);
+  Words out(modulus.size());
+  fromBignum(out.data(), out.size(), rest.get());
+  return out;
+}
+
+bool areInverses(const Words& a, const Words& b, const Words& modulus, BN_CTX* context) {
+  const Word one = 1;
+  return isEqual(spanOf(remainder(product(a, b), modulus, context)), {&one, 1}) != 0;
+}
+
+}  // namespace
+
+RsaKey::Factor::Factor(Span value, Words privateExponent)
+    : modulus(value), exponentMinusOne(std::move(privateExponent)) {
+  decrement(exponentMinusOne);
+}
+
+RsaKey::RsaKey(const KeyParts& parts)
+    : n_(trimmed(parts.n)),
+      e_(trimmed(parts.e)),
+      eMinusOne_(e_),
+      bits_(bitLengthVarTime(modulus())),
+      factorBits_(bits_) {
+  require(bits_ >= kMinBits && bits_ <= kMaxBits, "n does not have 128 to 16384 bits");
+  require(isOddAboveOne(n_), "n is even");
+  require(isOddAboveOne(e_) && isLess(publicExponent(), modulus()) != 0, "e is not an odd number between 3 and n");
+  decrement(eMinusOne_);
+  if (parts.p.size != 0) {
+    addPrimes(parts);
+    return;
+  }
+
+  // Without the primes, only a trial shows whether d belongs to n and e.
+  const Words d = fromBytes(parts.d);
+  require(!d.empty() && (d[0] & 1) != 0 && isLess(spanOf(d), modulus()) != 0, "d is not an odd number below n");
+  factors_.push_back(std::make_unique<Factor>(modulus(), resized(spanOf(d), n_.size())));
+  Words trial{2};
+  require(privateOperationScalar(*this, trial), "d is not the inverse of e");
+}
+
+void RsaKey::addPrimes(const KeyParts& parts) {
+  const Words p = trimmed(parts.p);
+  const Words q = trimmed(parts.q);
+  require(isOddAboveOne(p) && isOddAboveOne(q) && isEqual(spanOf(product(p, q)), modulus()) != 0, "n is not p times q");
+
+  const BignumContext context = newContext();
+  const Words d = fromBytes(parts.d);
+  const auto addPrime = [&](const Words& prime, Bytes given, const char* mismatch) {
+    Words order = prime;
+    decrement(order);
+    Words exponent = remainder(d, order, context.get());
+    require(areInverses(exponent, e_, order, context.get()), "d is not the inverse of e");
+    require(isEqual(spanOf(exponent), spanOf(remainder(fromBytes(given), order, context.get()))) != 0, mismatch);
+    factors_.push_back(std::make_unique<Factor>(spanOf(prime), std::move(exponent)));
+  };
+  addPrime(p, parts.dp, "dp is not d modulo p - 1");
+  addPrime(q, parts.dq, "dq is not d modulo q - 1");
+  factorBits_ = std::max(factor(0).modulus.bits(), factor(1).modulus.bits());
+
+  Words qInv = fromBytes(parts.qInv);
+  require(areInverses(qInv, q, p, context.get()), "qInv is not the inverse of q modulo p");
+  qInv.insert(qInv.begin(), factorWords(), 0);
+  coefficient_ = resized(spanOf(remainder(qInv, p, context.get())), factorWords());
+}
+
+// A batch takes as long as its longest public exponent, so a long one would slow the other lanes.
+unsigned RsaKey::sizeClass() const {
+  return factorCount() == 2 && e_.size() == 1 ? sizeClassOf(factorBits_) : kSizeClasses;
+}
+
+}  // namespace frs

@@ -1,0 +1,66 @@
+// An RSA private key. One that exists is consistent and never changes, so threads may share it.
+#pragma once
+
+#include <memory>
+#include <stdexcept>
+#include <vector>
+
+#include "engine/modulus.h"
+
+namespace frs {
+
+// Big-endian numbers. Where p is empty, the key is (n, e, d) and works without the CRT, as a multi-prime key must.
+struct KeyParts {
+  Bytes n, e, d, p, q, dp, dq, qInv;
+};
+
+// Says which relation between the parts fails, and nothing about their values.
+class InconsistentKey : public std::invalid_argument {
+  using invalid_argument::invalid_argument;
+};
+
+class RsaKey {
+ public:
+  static constexpr std::size_t kMinBits = 128;
+  static constexpr std::size_t kMaxBits = 16384;
+
+  // A modulus that takes one lane: a prime, or n itself for a key without the CRT.
+  struct Factor {
+    Factor(Span value, Words privateExponent);
+
+    Modulus modulus;
+    Words exponentMinusOne;
+  };
+
+  // Throws InconsistentKey. The primes are not tested for primality: a composite one makes every result fail its check.
+  explicit RsaKey(const KeyParts& parts);
+
+  Span modulus() const { return spanOf(n_); }
+  std::size_t byteLength() const { return (bits_ + 7) / 8; }
+  Span publicExponent() const { return spanOf(e_); }
+  Span publicExponentMinusOne() const { return spanOf(eMinusOne_); }
+
+  unsigned factorCount() const { return unsigned(factors_.size()); }
+  const Factor& factor(unsigned index) const { return *factors_[index]; }
+  // The length of the longest factor, in bits and in words.
+  std::size_t factorBits() const { return factorBits_; }
+  std::size_t factorWords() const { return wordsForBits(factorBits_); }
+  // qInv·2^(64·factorWords()) mod p.
+  const Words& coefficient() const { return coefficient_; }
+
+  // kSizeClasses for a key that only the scalar path takes.
+  unsigned sizeClass() const;
+
+ private:
+  void addPrimes(const KeyParts& parts);
+
+  Words n_;
+  Words e_;
+  Words eMinusOne_;
+  std::size_t bits_;
+  std::size_t factorBits_;
+  std::vector<std::unique_ptr<Factor>> factors_;
+  Words coefficient_;
+};
+
+}  // namespace frs

@@ -1,0 +1,82 @@
+#include "engine/scalar_batch.h"
+
+#include <algorithm>
+
+namespace frs {
+
+ScalarBatch::ScalarBatch(const RsaKey& key)
+    : key_(key), count_(key.factorWords()), registers_(count_ * kRegisters * key.factorCount()) {}
+
+void ScalarBatch::setModuli(const Span* moduli) {
+  arithmetic_.clear();
+  for (unsigned lane = 0; lane < lanes(); lane++) arithmetic_.emplace_back(moduli[lane], count_);
+}
+
+void ScalarBatch::load(Register out, const Span* values) {
+  for (unsigned lane = 0; lane < lanes(); lane++) {
+    std::fill(std::copy_n(values[lane].words, values[lane].count, at(out, lane)), at(out, lane) + count_, 0);
+  }
+}
+
+void ScalarBatch::loadReduced(Register out, const Span* values) {
+  for (unsigned lane = 0; lane < lanes(); lane++) arithmetic_[lane].reduce(at(out, lane), values[lane]);
+}
+
+void ScalarBatch::store(Word* const* out, std::size_t count, Register a) {
+  for (unsigned lane = 0; lane < lanes(); lane++) {
+    std::fill(std::copy_n(at(a, lane), std::min(count, count_), out[lane]), out[lane] + count, 0);
+  }
+}
+
+void ScalarBatch::multiply(Register out, Register a, Register b) {
+  for (unsigned lane = 0; lane < lanes(); lane++) arithmetic_[lane].multiply(at(out, lane), at(a, lane), at(b, lane));
+}
+
+void ScalarBatch::square(Register out, Register a) {
+  for (unsigned lane = 0; lane < lanes(); lane++) arithmetic_[lane].square(at(out, lane), at(a, lane));
+}
+
+void ScalarBatch::reduce(Register out, Register a) {
+  for (unsigned lane = 0; lane < lanes(); lane++) arithmetic_[lane].reduce(at(out, lane), {at(a, lane), count_});
+}
+
+void ScalarBatch::copy(Register out, Register a, unsigned laneMask) {
+  for (unsigned lane = 0; lane < lanes(); lane++) {
+    if ((laneMask >> lane & 1) != 0 && out != a) std::copy_n(at(a, lane), count_, at(out, lane));
+  }
+}
+
+// OpenSSL takes plain residues. It sees only blinded ones, so their leading zero words say nothing of the message.
+void ScalarBatch::power(Register out, Register base, Register /*one*/, const Span* exponents, std::size_t /*bits*/) {
+  struct Lane {
+    Bignum result, base, exponent;
+    const BIGNUM* modulus = nullptr;
+    BN_MONT_CTX* montgomery = nullptr;
+  };
+  Lane numbers[2];
+  reduce(out, base);
+  for (unsigned lane = 0; lane < lanes(); lane++) {
+    const Modulus::OpenSslForm& form = key_.factor(lane).modulus.forOpenSsl();
+    numbers[lane] = {toBignum(), toBignum({at(out, lane), count_}), toBignum(exponents[lane]), form.value.get(),
+                     form.montgomery.get()};
+  }
+
+  const BignumContext context = newContext();
+  const auto& [p, q] = numbers;
+  if (lanes() == 2) {
+    requireSuccess(BN_mod_exp_mont_consttime_x2(p.result.get(), p.base.get(), p.exponent.get(), p.modulus, p.montgomery,
+                                                q.result.get(), q.base.get(), q.exponent.get(), q.modulus, q.montgomery,
+                                                context.get()) == 1);
+  } else {
+    requireSuccess(BN_mod_exp_mont_consttime(p.result.get(), p.base.get(), p.exponent.get(), p.modulus, context.get(),
+                                             p.montgomery) == 1);
+  }
+
+  for (unsigned lane = 0; lane < lanes(); lane++) {
+    fromBignum(at(out, lane), count_, numbers[lane].result.get());
+    const Words radixSquared = resized(key_.factor(lane).modulus.radixSquared(radixBits()), count_);
+    arithmetic_[lane].multiply(at(out, lane), at(out, lane), radixSquared.data());
+  }
+}
+
+}  // namespace frs

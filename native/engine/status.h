@@ -1,0 +1,17 @@
+#pragma once
+
+#include <cstdint>
+
+namespace frs {
+
+// lib/native.ts maps these numbers to errors.
+enum class Status : std::uint8_t {
+  kOk = 0,
+  kBlockOutOfRange = 1,  // the input is not below the modulus
+  kFault = 2,            // the result failed its check, and was discarded
+  kInternal = 3,         // no memory, no thread or no randomness
+  kQueueFull = 4,
+  kStopped = 5,
+};
+
+}  // namespace frs

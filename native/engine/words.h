@@ -1,0 +1,62 @@
+// Fixed-width arithmetic on 64-bit words, for the little that happens outside the lanes.
+// Counts are public. Unless a name says VarTime, no branch or address depends on a value.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "engine/secret.h"
+
+namespace frs {
+
+struct Bytes {
+  const std::uint8_t* data = nullptr;
+  std::size_t size = 0;
+};
+
+constexpr std::size_t wordsForBits(std::size_t bits) { return (bits + kWordBits - 1) / kWordBits; }
+
+// Big-endian bytes, both ways. Writing pads with zeros or drops the words that do not fit.
+Words fromBytes(Bytes bytes);
+void toBytes(std::uint8_t* out, std::size_t size, Span number);
+
+// `number` padded or cut to `count` words.
+Words resized(Span number, std::size_t count);
+
+std::size_t bitLengthVarTime(Span number);
+
+// 1 where a < b, or a == b; otherwise 0. The counts may differ.
+Word isLess(Span a, Span b);
+Word isEqual(Span a, Span b);
+
+void decrement(Words& number);
+
+// out[0, a.count + b.count) = a·b + addend, which must fit. `out` overlaps neither factor.
+void multiplyAdd(Word* out, Span a, Span b, Span addend);
+
+// Montgomery arithmetic modulo an odd n, with R = 2^(64·count). Numbers have `count` words; results are below n.
+// An output may be an input. An object serves one thread at a time.
+class WordMontgomery {
+ public:
+  WordMontgomery(Span n, std::size_t count);
+
+  // out = t / R, for t < n·R.
+  void reduce(Word* out, Span t);
+  // out = a·b / R, for any a and b < n.
+  void multiply(Word* out, const Word* a, const Word* b);
+  // out = a·a / R, a + b and a - b, for a and b below n.
+  void square(Word* out, const Word* a);
+  void add(Word* out, const Word* a, const Word* b);
+  void subtract(Word* out, const Word* a, const Word* b);
+
+ private:
+  template <class AddColumn>
+  void scanColumns(Word* out, AddColumn addColumn);
+  void subtractIfAbove(Word* out, const Word* value, Word carry);
+
+  Words n_;
+  Words scratch_;
+  Word negatedInverse_;
+};
+
+}  // namespace frs
