@@ -1,0 +1,118 @@
+// The bound on unfinished calls, for every back end.
+import { watchAbort } from './abort.js';
+import { abortError, rsaError } from './errors.js';
+import { settings } from './settings.js';
+
+export interface Admission {
+  /** Rejects the call at once. Work that has begun runs on, keeps its place until it ends, and is discarded. */
+  signal?: AbortSignal;
+  /** Waits for room where the queue is full. The caller must bound how many of its calls wait. */
+  wait?: boolean;
+}
+
+/** Work whose inputs are already copied. It must settle its ticket exactly once, or throw. */
+export type Work = (ticket: Ticket) => void;
+
+let queued = 0;
+let draining = false;
+const waiting = new Map<Ticket, Work>();
+
+/** One call's place in the queue. */
+export class Ticket {
+  #stopWatching: (() => void) | undefined;
+
+  constructor(
+    private readonly resolve: (result: Buffer) => void,
+    private readonly reject: (error: unknown) => void,
+    signal: AbortSignal | undefined,
+  ) {
+    if (signal === undefined) return;
+    this.#stopWatching = watchAbort(signal, () => {
+      waiting.delete(this);
+      this.#stopWatching?.();
+      reject(abortError(signal));
+    });
+  }
+
+  succeed(result: Buffer): void {
+    this.resolve(result);
+    this.#leave();
+  }
+
+  fail(error: unknown): void {
+    this.reject(error);
+    this.#leave();
+  }
+
+  #leave(): void {
+    this.#stopWatching?.();
+    queued--;
+    if (waiting.size > 0) admitWaiting();
+  }
+}
+
+export function enqueue(work: Work, { signal, wait }: Admission = {}): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    if (signal?.aborted) throw abortError(signal);
+    const { maxQueue } = settings();
+    if (queued < maxQueue) {
+      start(new Ticket(resolve, reject, signal), work);
+    } else if (wait) {
+      waiting.set(new Ticket(resolve, reject, signal), work);
+    } else {
+      throw rsaError('ERR_RSA_QUEUE_FULL', `the queue is full at ${maxQueue} calls; retry later or raise maxQueue`);
+    }
+  });
+}
+
+export function queueLength(): number {
+  return queued;
+}
+
+/** Starts the waiting calls that now have room, oldest first. */
+export function admitWaiting(): void {
+  if (draining) return;
+  draining = true;
+  for (const [ticket, work] of waiting) {
+    if (queued >= settings().maxQueue) break;
+    waiting.delete(ticket);
+    start(ticket, work);
+  }
+  draining = false;
+}
+
+function start(ticket: Ticket, work: Work): void {
+  queued++;
+  try {
+    work(ticket);
+  } catch (error) {
+    ticket.fail(error);
+  }
+}
+
+/** How many calls a bulk operation keeps unfinished: enough to fill every worker's lanes, with the next ones ready. */
+export function bulkWindow(): number {
+  return Math.max(256, 128 * settings().threads);
+}
+
+/** Runs a list of any length under back-pressure. The first failure rejects it, and no more work is started. */
+export function enqueueAll(list: Work[], signal?: AbortSignal): Promise<Buffer[]> {
+  return new Promise((resolve, reject) => {
+    if (signal?.aborted) throw abortError(signal);
+    const results = new Array<Buffer>(list.length);
+    let next = 0;
+    const run = async (): Promise<void> => {
+      while (next < list.length) {
+        const index = next++;
+        results[index] = await enqueue(list[index], { signal, wait: true });
+      }
+    };
+    Promise.all(Array.from({ length: Math.min(list.length, bulkWindow()) }, run)).then(
+      () => resolve(results),
+      (error: unknown) => {
+        next = list.length;
+        reject(error);
+      },
+    );
+  });
+}

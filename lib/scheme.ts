@@ -1,0 +1,43 @@
+// From a caller's options and a key's restrictions to one definite signature scheme.
+import { constants } from 'node:crypto';
+import { rsaError, wrongValue } from './errors.js';
+import { findHash, type Hash } from './hashes.js';
+import type { KeyMaterial } from './key/material.js';
+import { maxSaltLength } from './padding.js';
+import { checkChoice, checkInteger } from './validate.js';
+
+export interface SchemeOptions {
+  /** Default: `sha256`, or the hash that an RSA-PSS key is restricted to. */
+  hash?: string;
+  /** Default: `pkcs1`, or `pss` for an RSA-PSS key. */
+  padding?: 'pkcs1' | 'pss';
+  /** PSS only: bytes, or Node's `RSA_PSS_SALTLEN_DIGEST` or `_MAX_SIGN`. Default: the length of the hash. */
+  saltLength?: number;
+}
+
+export type Scheme =
+  { padding: 'pkcs1'; hash: Hash } | { padding: 'pss'; hash: Hash; maskHash: Hash; saltLength: number };
+
+export function resolveScheme({ bits, pssOnly }: KeyMaterial, options: SchemeOptions): Scheme {
+  const { hash: hashName = pssOnly?.hash ?? 'sha256', padding = pssOnly ? 'pss' : 'pkcs1' } = options;
+  const hash = findHash(hashName);
+  if (checkChoice('padding', padding, ['pkcs1', 'pss']) === 'pkcs1') {
+    if (pssOnly) throw restricted('PSS padding');
+    if (options.saltLength !== undefined) throw wrongValue('padding', '"pss" where saltLength is given');
+    return { padding: 'pkcs1', hash };
+  }
+
+  if (pssOnly?.hash !== undefined && findHash(pssOnly.hash) !== hash) throw restricted(`the hash ${pssOnly.hash}`);
+  const { saltLength: asked = pssOnly?.minSaltLength ?? hash.length } = options;
+  let saltLength = checkInteger('saltLength', asked, constants.RSA_PSS_SALTLEN_MAX_SIGN, 2 ** 31);
+  if (saltLength === constants.RSA_PSS_SALTLEN_DIGEST) saltLength = hash.length;
+  else if (saltLength === constants.RSA_PSS_SALTLEN_MAX_SIGN) saltLength = maxSaltLength(bits, hash);
+  if (pssOnly?.minSaltLength !== undefined && saltLength < pssOnly.minSaltLength) {
+    throw restricted(`salts of at least ${pssOnly.minSaltLength} bytes`);
+  }
+  return { padding: 'pss', hash, maskHash: pssOnly?.maskHash ? findHash(pssOnly.maskHash) : hash, saltLength };
+}
+
+export function restricted(to: string): Error {
+  return rsaError('ERR_RSA_KEY_RESTRICTED', `this RSA-PSS key is restricted to ${to}`);
+}

@@ -1,0 +1,25 @@
+const { spawnSync } = require('node:child_process');
+const fs = require('node:fs');
+const path = require('node:path');
+
+const root = path.join(__dirname, '..', '..');
+
+/** Runs this Node in the package's root, where `require('forge-rsa-simd')` finds the package itself. */
+function runNode(args, { env, ...options } = {}) {
+  const defaults = { cwd: root, encoding: 'utf8', timeout: 100000, maxBuffer: 2 ** 28 };
+  return spawnSync(process.execPath, args, { ...defaults, ...options, env: { ...process.env, ...env } });
+}
+
+/** A published test vector file from the folder that TEST_VECTORS names, or undefined. None is in the repository. */
+function readVectors(name) {
+  const folder = process.env.TEST_VECTORS;
+  return folder ? JSON.parse(fs.readFileSync(path.join(folder, name), 'utf8')) : undefined;
+}
+
+/** Skips the running mocha test, and prints why. */
+function skip(context, why) {
+  console.log(`\n  skipped "${context.test.title}": ${why}`);
+  context.skip();
+}
+
+module.exports = { readVectors, root, runNode, skip };
