@@ -2,7 +2,7 @@ import { createPrivateKey, type JsonWebKey, KeyObject } from 'node:crypto';
 import { wrongType } from '../errors.js';
 import { asBuffer, type Binary, isBinary } from '../validate.js';
 import { type ForgeKey, fromForgeKey } from './forge-key.js';
-import { KeyMaterial } from './material.js';
+import { keyFromParts } from './from-parts.js';
 import { RsaKey } from './rsa-key.js';
 
 export type KeyInput = RsaKey | string | Binary | KeyObject | JsonWebKey | ForgeKey;
@@ -29,5 +29,5 @@ function fromKeyObject(key: KeyObject): RsaKey {
   const [n, e, d, p, q, dp, dq, qInv] = [jwk.n, jwk.e, jwk.d, jwk.p, jwk.q, jwk.dp, jwk.dq, jwk.qi].map((value) =>
     Buffer.from(value ?? '', 'base64url'),
   );
-  return new RsaKey(new KeyMaterial({ n, e, d, p, q, dp, dq, qInv }, key));
+  return keyFromParts({ n, e, d, p, q, dp, dq, qInv }, { keyObject: key });
 }

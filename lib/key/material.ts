@@ -1,20 +1,11 @@
 // A key's secrets, in the forms that the back ends take.
-import { createPrivateKey, type KeyObject } from 'node:crypto';
-import { rsaError } from '../errors.js';
+import { createPrivateKey, createPublicKey, type KeyObject } from 'node:crypto';
 import type { Addon, KeyHandle } from '../native.js';
 import { settings } from '../settings.js';
-
-/** Big-endian, with no leading zero in `n`. The five CRT values are all there or all absent. */
-export interface KeyParts {
-  n: Buffer;
-  e: Buffer;
-  d: Buffer;
-  p?: Buffer;
-  q?: Buffer;
-  dp?: Buffer;
-  dq?: Buffer;
-  qInv?: Buffer;
-}
+import { checkPartsVarTime } from './check.js';
+import { element, integer, OCTET_STRING, SEQUENCE, sequence } from './der.js';
+import { bitLength, inconsistent, type KeyParts, PART_NAMES } from './parts.js';
+import { secretConcat, usingSecret, wipeWhenCollected } from './secret.js';
 
 /** What an RSA-PSS key allows. One without parameters allows any PSS signature. */
 export interface PssRestrictions {
@@ -23,40 +14,80 @@ export interface PssRestrictions {
   minSaltLength?: number;
 }
 
+/** What is known of a key besides its numbers. */
+export interface KeySource {
+  /** The same key, where OpenSSL has it already. */
+  keyObject?: KeyObject;
+  /** For an RSA-PSS key: its AlgorithmIdentifier in DER, and what that says. */
+  pss?: { algorithm: Buffer; restrictions: PssRestrictions };
+}
+
+const RSA_ENCRYPTION = Buffer.from('300d06092a864886f70d0101010500', 'hex');
+const ZERO = Uint8Array.of(0);
+const ONE = Uint8Array.of(1);
+
 export class KeyMaterial {
   readonly modulus: Buffer;
   readonly bits: number;
+  readonly pssOnly: PssRestrictions | undefined;
   readonly #parts: KeyParts;
+  readonly #algorithm: Buffer;
   #handle: KeyHandle | undefined;
   #keyObject: KeyObject | undefined;
 
-  constructor(
-    parts: KeyParts,
-    keyObject?: KeyObject,
-    readonly pssOnly?: PssRestrictions,
-  ) {
-    this.#parts = parts;
+  /** Copies the parts and checks them. */
+  constructor(parts: KeyParts, { keyObject, pss }: KeySource = {}) {
+    const { copy, storage } = copyParts(parts);
+    wipeWhenCollected(this, storage);
+    this.#parts = copy;
+    this.#algorithm = pss?.algorithm ?? RSA_ENCRYPTION;
     this.#keyObject = keyObject;
-    this.modulus = parts.n;
-    this.bits = 8 * parts.n.length + 24 - Math.clz32(parts.n[0]);
+    // Apart from the storage, which a view would show through `.buffer`.
+    this.modulus = secretConcat([parts.n]);
+    this.bits = bitLength(parts.n);
+    this.pssOnly = pss?.restrictions;
+
     const { addon } = settings();
     if (addon) this.handle(addon);
+    else checkPartsVarTime(copy, () => this.#toKeyObject(RSA_ENCRYPTION));
   }
 
   handle(addon: Addon): KeyHandle {
     if (this.#handle !== undefined) return this.#handle;
-    const { n, e, d, p, q, dp, dq, qInv } = this.#parts;
-    const handle = addon.createKey(n, e, d, p, q, dp, dq, qInv);
-    if (typeof handle === 'string') throw rsaError('ERR_RSA_KEY_INCONSISTENT', `the key is inconsistent: ${handle}`);
+    const handle = addon.createKey(...PART_NAMES.map((name) => this.#parts[name]));
+    if (typeof handle === 'string') throw inconsistent(handle);
     this.#handle = handle;
     return handle;
   }
 
   keyObject(): KeyObject {
-    const { qInv, ...rest } = this.#parts;
-    const jwk = (): [string, string | undefined][] =>
-      Object.entries({ ...rest, qi: qInv }).map(([name, value]) => [name, value?.toString('base64url')]);
-    this.#keyObject ??= createPrivateKey({ key: { kty: 'RSA', ...Object.fromEntries(jwk()) }, format: 'jwk' });
+    this.#keyObject ??= this.#toKeyObject(this.#algorithm);
     return this.#keyObject;
   }
+
+  publicKey(): KeyObject {
+    if (this.pssOnly) return createPublicKey(this.keyObject());
+    const [n, e] = [this.#parts.n, this.#parts.e].map((part) => part.toString('base64url'));
+    return createPublicKey({ key: { kty: 'RSA', n, e }, format: 'jwk' });
+  }
+
+  #toKeyObject(algorithm: Buffer): KeyObject {
+    // PKCS#1 has no form without primes. With the factors n and 1, the CRT is a plain power modulo n.
+    const { n, e, d, p = n, q = ONE, dp = d, dq = ONE, qInv = ONE } = this.#parts;
+    const pkcs1 = element(SEQUENCE, ...[ZERO, n, e, d, p, q, dp, dq, qInv].flatMap(integer));
+    const pkcs8 = sequence(integer(ZERO), [algorithm], element(OCTET_STRING, ...pkcs1));
+    return usingSecret(pkcs8, (key) => createPrivateKey({ key, format: 'der', type: 'pkcs8' }));
+  }
+}
+
+function copyParts(parts: KeyParts): { copy: KeyParts; storage: Buffer } {
+  const storage = secretConcat(PART_NAMES.flatMap((name) => parts[name] ?? []));
+  const copy = { ...parts };
+  let end = 0;
+  for (const name of PART_NAMES) {
+    const length = parts[name]?.length ?? 0;
+    end += length;
+    if (length > 0) copy[name] = storage.subarray(end - length, end);
+  }
+  return { copy, storage };
 }

@@ -1,4 +1,4 @@
-import { createPublicKey, type KeyObject } from 'node:crypto';
+import type { KeyObject } from 'node:crypto';
 import type { KeyMaterial } from './material.js';
 
 let open: (key: RsaKey) => KeyMaterial;
@@ -26,7 +26,7 @@ export class RsaKey {
 
   /** For verifying with `node:crypto`. */
   get publicKey(): KeyObject {
-    this.#publicKey ??= createPublicKey(this.#material.keyObject());
+    this.#publicKey ??= this.#material.publicKey();
     return this.#publicKey;
   }
 }
