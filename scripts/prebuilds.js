@@ -29,7 +29,7 @@ function components() {
     .map((file) => {
       const { sources, file: name } = JSON.parse(fs.readFileSync(file, 'utf8'));
       const folder = path.dirname(file);
-      const lines = sources
+      const lines = [...sources, path.relative(folder, path.join(native, 'compat'))]
         .flatMap((source) => filesBelow(path.join(folder, source)))
         .map((source) => `${sha256(fs.readFileSync(source))} ${path.relative(native, source)}\n`);
       return { folder, binary: path.join(out, name), sources: sha256(lines.join('')) };
