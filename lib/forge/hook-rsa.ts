@@ -1,0 +1,52 @@
+// Takes over the private operations of one copy of forge. Public ones stay with forge, and so do its checks.
+import { isPositive } from '../key/limbs.js';
+import { blockToDecrypt, blockToSign, unpad } from './blocks.js';
+import { remember } from './copies.js';
+import { hookModPow } from './hook-mod-pow.js';
+import type { Forge, KeyNumbers, RawRsa, Stock } from './internals.js';
+import { oncePerTarget, patch } from './patch.js';
+import { forgeOperator, hasPrimes, isOperable } from './private-key.js';
+
+const hooked = new WeakMap<Forge, Stock>();
+
+export function stockOf(forge: Forge): Stock {
+  const { rsa } = forge.pki;
+  return hooked.get(forge) ?? { BigInteger: forge.jsbn.BigInteger, encrypt: rsa.encrypt, decrypt: rsa.decrypt };
+}
+
+/** forge's public keys cannot decrypt, so programs that need it make a private key with e in the place of d. */
+export function isPublicInDisguise(key: KeyNumbers): boolean {
+  return !hasPrimes(key) && isPositive(key.d) && isPositive(key.e) && key.d.equals(key.e);
+}
+
+function encryptWith(stock: Stock): RawRsa['encrypt'] {
+  return (message, key, blockType) => {
+    if (blockType === true || blockType === 2 || !isOperable(key)) return stock.encrypt(message, key, blockType);
+    const operator = forgeOperator(stock, key);
+    return operator.now(blockToSign(stock, operator.modulus, message, blockType));
+  };
+}
+
+function decryptWith(stock: Stock): RawRsa['decrypt'] {
+  return (data, key, isPublic, padded) => {
+    if (isPublic || !isOperable(key) || isPublicInDisguise(key)) return stock.decrypt(data, key, isPublic, padded);
+    const operator = forgeOperator(stock, key);
+    const block = operator.now(blockToDecrypt(stock, operator.modulus, data));
+    return padded === false ? block : unpad(stock, operator.modulus, block);
+  };
+}
+
+export const hookForge = oncePerTarget((forge: Forge) => {
+  const stock = stockOf(forge);
+  const undos = [
+    patch(forge.pki.rsa, 'encrypt', () => encryptWith(stock)),
+    patch(forge.pki.rsa, 'decrypt', () => decryptWith(stock)),
+    hookModPow(stock.BigInteger),
+  ];
+  hooked.set(forge, stock);
+  remember(forge);
+  return () => {
+    hooked.delete(forge);
+    for (const undo of undos) undo();
+  };
+});

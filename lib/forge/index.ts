@@ -1,0 +1,3 @@
+export { type Signable, signCertificate, signCertificationRequest, signPkcs7 } from './documents.js';
+export { install, installJsbn } from './install.js';
+export { decryptAsync, type ExternalKey, type MessageDigest, type SignatureScheme, signAsync } from './operations.js';

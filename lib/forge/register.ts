@@ -1,0 +1,50 @@
+// `node -r forge-rsa-simd/register app.js` hooks every copy of node-forge in the process, whenever it is loaded.
+import Module from 'node:module';
+import { dirname, join } from 'node:path';
+import { bigIntegerOf, defaultForge, exportsAt, isForge, loadedExports } from './copies.js';
+import { hookModPow } from './hook-mod-pow.js';
+import { hookForge } from './hook-rsa.js';
+import { patch } from './patch.js';
+
+interface Loadable {
+  exports: unknown;
+  load(filename: string): unknown;
+}
+
+// A copy is hooked once, so that it stays unhooked after an undo.
+const finished = new WeakSet<object>();
+
+/** Goes by shape and not by name, which covers aliases, forks and vendored copies. */
+function inspect(exports: unknown): void {
+  const Integer = bigIntegerOf(exports);
+  if (Integer === undefined || finished.has(Integer)) return;
+  if (isForge(exports)) {
+    finished.add(Integer);
+    hookForge(exports);
+  } else {
+    hookModPow(Integer);
+  }
+}
+
+// `require` and `import` both run a CommonJS file through this method, whichever way they resolved it.
+patch(
+  Module.prototype as unknown as Loadable,
+  'load',
+  (load) =>
+    function (this: Loadable, filename: string): unknown {
+      const result = load.call(this, filename);
+      // These two add themselves to the object in forge.js, which a deep require never returns.
+      if (/[\\/](rsa|jsbn)\.js$/.test(filename)) inspect(exportsAt(join(dirname(filename), 'forge.js')));
+      inspect(this.exports);
+      return result;
+    },
+);
+
+loadedExports().forEach(inspect);
+
+// A bundler or a test runner with a loader of its own bypasses Node's, but serves this `require` too.
+try {
+  inspect(defaultForge());
+} catch {
+  // A program that needs this copy gets the error from its own `require`.
+}
