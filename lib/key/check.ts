@@ -1,8 +1,8 @@
 // The checks of native/engine/rsa_key.cc, in its order and its words, for the `js` back end.
 import { constants, type KeyObject, privateEncrypt, publicDecrypt } from 'node:crypto';
-import { rsaError } from '../errors.js';
 import { toNumbersVarTime } from './derive.js';
-import { inconsistent, type KeyParts } from './parts.js';
+import type { KeyParts } from './parts.js';
+import { inconsistent, unsupported } from './refusals.js';
 
 function demand(holds: boolean, otherwise: string): void {
   if (!holds) throw inconsistent(otherwise);
@@ -35,7 +35,9 @@ function passesTrial(keyObject: () => KeyObject, length: number): boolean {
     const options = { key: keyObject(), padding: constants.RSA_NO_PADDING };
     return publicDecrypt(options, privateEncrypt(options, block)).equals(block);
   } catch (error) {
-    const message = "this runtime's node:crypto takes only keys of two primes, and n, e and d do not give two";
-    throw rsaError('ERR_RSA_KEY_UNSUPPORTED_FORMAT', message, error);
+    throw unsupported(
+      "this runtime's node:crypto takes only keys of two primes, and n, e and d do not give two",
+      error,
+    );
   }
 }

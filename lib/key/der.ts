@@ -1,12 +1,16 @@
-// Just enough DER to take the numbers out of what OpenSSL writes, hand them back, and tell one kind of file from another.
-import { malformed } from './parts.js';
+// Just enough DER to take the numbers out of a key and to put them back. node:crypto can give them in no other form:
+// its JWK export refuses RSA-PSS keys, loses further primes, leaves the secrets in strings, and in some releases
+// deadlocks on a key that was just generated.
+import { malformed } from './refusals.js';
 import { secretConcat } from './secret.js';
 
 export const INTEGER = 0x02;
-export const BIT_STRING = 0x03;
 export const OCTET_STRING = 0x04;
-export const OID = 0x06;
 export const SEQUENCE = 0x30;
+
+const LETTERS: Record<number, string> = { [INTEGER]: 'i', 3: 'b', [OCTET_STRING]: 'o', 6: 'd', [SEQUENCE]: 's' };
+// No structure of a key has more.
+const MAX_FIELDS = 16;
 
 /** Both Buffers are views of the input. */
 export interface Element {
@@ -15,11 +19,15 @@ export interface Element {
   whole: Buffer;
 }
 
+export function notDer(): Error {
+  return malformed('the key is damaged: its DER does not have the structure of a key');
+}
+
 /** The element that the bytes start with. */
 export function readElement(bytes: Buffer): Element {
   const lengthBytes = bytes[1] > 0x80 ? bytes[1] - 0x80 : 0;
   const start = 2 + lengthBytes;
-  if (bytes[1] === 0x80 || lengthBytes > 4) throw malformed('the key is damaged: it is not valid DER');
+  if (bytes[1] === 0x80 || lengthBytes > 4) throw notDer();
   if (start > bytes.length) throw malformed('the key is truncated');
   const end = start + (lengthBytes === 0 ? bytes[1] : bytes.readUIntBE(2, lengthBytes));
   if (end > bytes.length) throw malformed('the key is truncated or damaged: it is shorter than it says');
@@ -30,11 +38,22 @@ export function readElement(bytes: Buffer): Element {
 export function readFields(bytes: Buffer): Element[] {
   const fields: Element[] = [];
   for (let rest = readElement(bytes).content; rest.length > 0; ) {
+    if (fields.length === MAX_FIELDS) throw notDer();
     const field = readElement(rest);
     fields.push(field);
     rest = rest.subarray(field.whole.length);
   }
   return fields;
+}
+
+/** One letter per field: `i`nteger, `b`it string, `o`ctet string, i`d`entifier, `s`equence or `?`. */
+export function shapeOf(fields: Element[]): string {
+  return fields.map(({ tag }) => LETTERS[tag] ?? '?').join('');
+}
+
+/** For an INTEGER that is not secret. It is rounded above 2^53. */
+export function toNumber(content: Uint8Array): number {
+  return content.reduce((value, byte) => 256 * value + byte, 0);
 }
 
 /** An element as pieces, so that a secret is copied only once, by `secretConcat`. */

@@ -1,7 +1,7 @@
 // The parts that a key lacks, from those it has. BigInt takes variable time, so a complete key never comes here.
 import { bytesToBigInt, modInverseVarTime } from '../bigint.js';
-import { rsaError } from '../errors.js';
-import { type GivenParts, inconsistent, malformed, PART_NAMES, type PartName } from './parts.js';
+import { type GivenParts, PART_NAMES, type PartName } from './parts.js';
+import { inconsistent, malformed, notPrivate } from './refusals.js';
 
 export type Numbers = { n: bigint } & Partial<Record<PartName, bigint>>;
 
@@ -24,12 +24,12 @@ export function deriveVarTime(given: Numbers): Numbers {
     const { p = n / known, q = n / known } = given;
     if (p < 3n || q < 3n || n % (p * q) !== 0n) throw inconsistent('n is not p times q');
     if (p * q === n) return fromPrimes(given, p, q);
-    // node:crypto and forge both drop the further primes of a multi-prime key.
+    // forge, and the JWK export of Node 22 and earlier, drop the further primes of a multi-prime key.
     if (e === undefined || d === undefined) throw inconsistent('n is not p times q');
     return { n, e, d };
   }
 
-  if (d === undefined) throw rsaError('ERR_RSA_KEY_NOT_PRIVATE', 'this is a public key: it has neither d nor a prime');
+  if (d === undefined) throw notPrivate('a public key: it has neither d nor a prime');
   for (const exponent of e === undefined ? USUAL_EXPONENTS : [e]) {
     const p = largerPrime(n, exponent, d);
     // dp, dq and qInv mean nothing without the order of the primes.

@@ -2,6 +2,7 @@ import { bigIntToBytes } from '../bigint.js';
 import { deriveVarTime, toNumbersVarTime } from './derive.js';
 import { KeyMaterial, type KeySource } from './material.js';
 import { bitLength, checkSizes, type GivenParts, type KeyParts, PART_NAMES, trimParts } from './parts.js';
+import { malformed } from './refusals.js';
 import { RsaKey } from './rsa-key.js';
 
 /**
@@ -23,6 +24,14 @@ export function keyFromParts(parts: GivenParts, source: KeySource = {}): RsaKey 
   } finally {
     for (const part of Object.values(derived)) part.fill(0);
   }
+}
+
+/** The engine takes a multi-prime key as n, e and d, so there is nothing to derive. */
+export function multiPrimeKey({ n, e, d }: GivenParts, { pss }: KeySource = {}): RsaKey {
+  const given = trimParts({ n, e, d });
+  checkSizes(given);
+  if (given.e === undefined || given.d === undefined) throw malformed('a multi-prime key must have n, e and d');
+  return new RsaKey(new KeyMaterial({ n: given.n, e: given.e, d: given.d }, { pss }));
 }
 
 /** Every part is there, and the two primes are long enough to be all of n. */

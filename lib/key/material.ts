@@ -4,7 +4,8 @@ import type { Addon, KeyHandle } from '../native.js';
 import { settings } from '../settings.js';
 import { checkPartsVarTime } from './check.js';
 import { element, integer, OCTET_STRING, SEQUENCE, sequence } from './der.js';
-import { bitLength, inconsistent, type KeyParts, PART_NAMES } from './parts.js';
+import { bitLength, type KeyParts, PART_NAMES } from './parts.js';
+import { inconsistent } from './refusals.js';
 import { secretConcat, usingSecret, wipeWhenCollected } from './secret.js';
 
 /** What an RSA-PSS key allows. One without parameters allows any PSS signature. */

@@ -1,5 +1,8 @@
 // The numbers of a key, as big-endian bytes.
-import { type RsaError, rsaError } from '../errors.js';
+import { rsaError } from '../errors.js';
+import { inconsistent, malformed, tooLarge } from './refusals.js';
+
+export { malformed };
 
 export const PART_NAMES = ['n', 'e', 'd', 'p', 'q', 'dp', 'dq', 'qInv'] as const;
 export type PartName = (typeof PART_NAMES)[number];
@@ -41,16 +44,4 @@ export function checkSizes(parts: GivenParts): void {
   if (bits > 3072 && (parts.e?.length ?? 0) > 8) {
     throw tooLarge('e has more than 64 bits, which OpenSSL cannot verify with in a key of more than 3072 bits');
   }
-}
-
-export function inconsistent(relation: string): RsaError {
-  return rsaError('ERR_RSA_KEY_INCONSISTENT', `the key is inconsistent: ${relation}`);
-}
-
-export function malformed(message: string): RsaError {
-  return rsaError('ERR_RSA_KEY_MALFORMED', message);
-}
-
-export function tooLarge(message: string): RsaError {
-  return rsaError('ERR_RSA_KEY_TOO_LARGE', message);
 }

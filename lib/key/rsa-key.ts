@@ -1,6 +1,9 @@
 import type { KeyObject } from 'node:crypto';
 import type { KeyMaterial } from './material.js';
 
+// The same in every installed copy of the package.
+const BRAND = Symbol.for('forge-rsa-simd.RsaKey');
+
 let open: (key: RsaKey) => KeyMaterial;
 
 /** A checked RSA private key. It never changes, and it shows no secret to `util.inspect` or `JSON.stringify`. */
@@ -14,6 +17,7 @@ export class RsaKey {
 
   static {
     open = (key) => key.#material;
+    Object.defineProperty(RsaKey.prototype, BRAND, { value: true });
   }
 
   /** @internal */
@@ -34,4 +38,9 @@ export class RsaKey {
 /** @internal */
 export function materialOf(key: RsaKey): KeyMaterial {
   return open(key);
+}
+
+/** @internal */
+export function isFromAnotherCopy(value: object): boolean {
+  return BRAND in value && !(value instanceof RsaKey);
 }
