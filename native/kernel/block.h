@@ -41,23 +41,22 @@ class Block {
     for (int k = 0; k <= K; k++) L::doubleColumn(columns_[k]);
   }
 
-  FRS_INLINE void addSquare(int k, Limb<L> x) { L::multiplyAdd(columns_[k], columns_[k + 1], x, x); }
+  FRS_INLINE void addSquare(int k, const Limb<L>& x) { L::multiplyAdd(columns_[k], columns_[k + 1], x, x); }
 
   // Writes the K limbs. Takes what the block below passed up, and returns what this one does.
   template <Carries C>
   FRS_INLINE Column<L> close(Limb<L>* out, Column<L> below) {
     L::merge(columns_[0], below);
-    FRS_UNROLL
-    for (int k = 0; k < K; k++) out[k] = closeColumn<L, C>(columns_[k], columns_[k + 1]);
-    L::tidy(columns_[K]);
+    L::template closeColumns<K, C>(out, columns_);
     return columns_[K];
   }
 
  private:
   FRS_INLINE void fold() {
+    Limb<L> limbs[K];
+    L::template closeColumns<K, Carries::kPropagated>(limbs, columns_);
     FRS_UNROLL
-    for (int k = 0; k < K; k++) columns_[k] = L::open(L::carry(columns_[k], columns_[k + 1]));
-    L::tidy(columns_[K]);
+    for (int k = 0; k < K; k++) columns_[k] = L::open(limbs[k]);
     load_ = 0;
   }
 

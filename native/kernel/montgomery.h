@@ -23,16 +23,24 @@ struct Montgomery {
     reduce(out, t, moduli);
   }
 
-  FRS_OUTLINE static void square(Limb<L>* out, const Limb<L>* a, const Moduli<L, N>& moduli) {
+  template <class Side = NoSideJob>
+  FRS_INLINE static void square(Limb<L>* out, const Limb<L>* a, const Moduli<L, N>& moduli,
+                                const Side* side = &kNoSideJob) {
     Limb<L> t[2 * N];
-    squareWide<L, N, SquareLevels, kLow>(t, a);
-    reduce(out, t, moduli);
+    outlined<squareWide<L, N, SquareLevels, kLow>>(+t, a);
+    reduce(out, t, moduli, side);
   }
 
   // `t` is 2N limbs, and is overwritten.
-  FRS_OUTLINE static void reduce(Limb<L>* out, Limb<L>* t, const Moduli<L, N>& moduli) {
-    Reduction::template reduce<L, N>(out, t, moduli);
+  template <class Side = NoSideJob>
+  FRS_OUTLINE static void reduce(Limb<L>* out, Limb<L>* t, const Moduli<L, N>& moduli, const Side* side = &kNoSideJob) {
+    Reduction::template reduce<L, N>(out, t, moduli, side);
   }
+
+  // An entry of a window table starts with its value. Other arithmetics keep more behind that.
+  static constexpr int kEntryLimbs = N;
+  FRS_INLINE static void completeEntry(Limb<L>* /*entry*/, const Moduli<L, N>& /*moduli*/) {}
+  static constexpr auto multiplyByEntry = multiply;
 
  private:
   // A reduction that multiplies T's low half by N' needs it normal.

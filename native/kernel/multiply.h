@@ -6,14 +6,20 @@
 
 namespace frs::kernel {
 
-template <class L, int K, Carries C>
-FRS_INLINE Column<L> lowBlocks(Limb<L>* out, const Limb<L>* x, const Limb<L>* y, const Limb<L>* addend, int n) {
+template <class L, int K, Carries C, class Side>
+FRS_INLINE Column<L> lowBlocks(Limb<L>* out, const Limb<L>* x, const Limb<L>* y, const Limb<L>* addend, int n,
+                               const Side* side) {
+  const auto betweenRows = side->start();
   Column<L> carry = L::open(Limb<L>{});
   FRS_LOOP
   for (int base = 0; base < n; base += K) {
     Block<L, K> block(addend != nullptr ? addend + base : nullptr, K - 1);
+    betweenRows(base);
     FRS_UNROLL
-    for (int r = 1; r < K; r++) block.row(x[base + r], y, -r, r, K);
+    for (int r = 1; r < K; r++) {
+      block.row(x[base + r], y, -r, r, K);
+      betweenRows(base + r);
+    }
     FRS_LOOP
     for (int i = 0; i <= base; i++) block.fullRow(x[i], y + (base - i), 1);
     carry = block.template close<C>(out + base, carry);
@@ -37,9 +43,10 @@ FRS_INLINE void highBlocks(Limb<L>* out, const Limb<L>* x, const Limb<L>* y, con
 }
 
 // Columns 0 to N - 1 of x·y + addend. Returns what they carry into column N.
-template <class L, int N, Carries C>
-FRS_INLINE Column<L> multiplyLow(Limb<L>* out, const Limb<L>* x, const Limb<L>* y, const Limb<L>* addend = nullptr) {
-  return callTiled<L, N, lowBlocks<L, kTile<L, N>, C>>(out, x, y, addend, N);
+template <class L, int N, Carries C, class Side = NoSideJob>
+FRS_INLINE Column<L> multiplyLow(Limb<L>* out, const Limb<L>* x, const Limb<L>* y, const Limb<L>* addend = nullptr,
+                                 const Side* side = &kNoSideJob) {
+  return callTiled<L, N, lowBlocks<L, kTile<L, N>, C, Side>>(out, x, y, addend, N, side);
 }
 
 // Columns N to 2N - 1 of x·y, plus `addend` and `carry` at column N. The top limb keeps any excess.

@@ -25,7 +25,7 @@ struct TruncatedKaratsuba {
   static constexpr bool kWholeInverse = true;
 
   template <class L, int N>
-  FRS_INLINE static void reduce(Limb<L>* out, Limb<L>* t, const Moduli<L, N>& moduli) {
+  FRS_INLINE static void reduce(Limb<L>* out, Limb<L>* t, const Moduli<L, N>& moduli, const NoSideJob* /*side*/) {
     static_assert(N % 2 == 0 && Levels > 0);
     constexpr int H = N / 2;
     Limb<L> q[N], dq[H], dn[H], u[H], w[H], d2[N];

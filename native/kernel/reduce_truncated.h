@@ -50,10 +50,10 @@ FRS_INLINE void multiplyTruncated(Limb<L>* out, const Limb<L>* x, const Limb<L>*
 struct Truncated {
   static constexpr bool kWholeInverse = true;
 
-  template <class L, int N>
-  FRS_INLINE static void reduce(Limb<L>* out, Limb<L>* t, const Moduli<L, N>& moduli) {
+  template <class L, int N, class Side>
+  FRS_INLINE static void reduce(Limb<L>* out, Limb<L>* t, const Moduli<L, N>& moduli, const Side* side) {
     Limb<L> q[N];
-    multiplyLow<L, N, Carries::kPropagated>(q, t, moduli.negatedInverse);
+    multiplyLow<L, N, Carries::kPropagated>(q, t, moduli.negatedInverse, nullptr, side);
     multiplyTruncated<L, N, Carries::kPropagated>(out, q, moduli.n, t[N - 1], t + N);
   }
 };

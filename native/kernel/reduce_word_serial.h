@@ -55,32 +55,36 @@ class Window {
   Column<L> columns_[K + 1];
 };
 
-// out[0, n) = (t[0, n + K) + q·modulus) / B^K for the K-limb q that makes it exact. `out` may be t + K.
-template <class L, int K, Carries C>
-FRS_INLINE void cancelLimbs(Limb<L>* out, const Limb<L>* t, const Limb<L>* modulus, const Limb<L>* negatedInverse,
-                            int n) {
+// out[0, n) = (t[from, from + K + n) + q·modulus) / B^K for the K-limb q that makes it exact.
+// `out` may be t + from + K.
+template <class L, int K, Carries C, class Side>
+FRS_INLINE void cancelLimbs(Limb<L>* out, const Limb<L>* t, int from, const Limb<L>* modulus,
+                            const Limb<L>* negatedInverse, int n, const Side* side) {
+  const auto betweenRows = side->start();
+  t += from;
   Window<L, K> window(t);
   Limb<L> q[K];
-  FRS_UNROLL
-  for (int k = 0; k < K; k++) q[k] = window.cancel(modulus, *negatedInverse, t[K + k]);
   FRS_LOOP
-  for (int base = K; base < n; base += K) {
-    FRS_UNROLL
-    for (int k = 0; k < K; k++) out[base - K + k] = window.template row<C>(modulus[base + k], q, t[base + K + k]);
+  for (int k = 0; k < K; k++) {
+    q[k] = window.cancel(modulus, *negatedInverse, t[K + k]);
+    betweenRows(from + k);
   }
+  FRS_LOOP
+  for (int j = K; j < n; j++) out[j - K] = window.template row<C>(modulus[j], q, t[j + K]);
   window.template close<C>(out + (n - K));
 }
 
 struct WordSerial {
   static constexpr bool kWholeInverse = false;
 
-  template <class L, int N>
-  FRS_INLINE static void reduce(Limb<L>* out, Limb<L>* t, const Moduli<L, N>& moduli) {
+  template <class L, int N, class Side>
+  FRS_INLINE static void reduce(Limb<L>* out, Limb<L>* t, const Moduli<L, N>& moduli, const Side* side) {
     constexpr int K = kTile<L, N>;
     for (int base = 0; base < N - K; base += K) {
-      outlined<cancelLimbs<L, K, kLazy<L>>>(t + base + K, t + base, moduli.n, moduli.negatedInverse, N);
+      outlined<cancelLimbs<L, K, kLazy<L>, Side>>(t + base + K, t, base, moduli.n, moduli.negatedInverse, N, side);
     }
-    callTiled<L, N, cancelLimbs<L, K, Carries::kPropagated>>(out, t + (N - K), moduli.n, moduli.negatedInverse, N);
+    callTiled<L, N, cancelLimbs<L, K, Carries::kPropagated, Side>>(out, t, N - K, moduli.n, moduli.negatedInverse, N,
+                                                                   side);
   }
 };
 

@@ -90,19 +90,20 @@ template <class Exponentiation>
 inline constexpr BatchFactory kFactory = {sizeof(SlicedBatch<Exponentiation>), SlicedBatch<Exponentiation>::open,
                                           SlicedBatch<Exponentiation>::close};
 
-// A kernel from one exponentiation per size class, in order.
-template <class First, class... Rest>
-constexpr Kernel makeKernel() {
+// One exponentiation for each size class, in order.
+template <class... Exponentiations>
+struct Methods {
   static_assert(
       [] {
-        const unsigned radixBits[] = {SlicedBatch<First>::kRadixBits, SlicedBatch<Rest>::kRadixBits...};
+        const unsigned radixBits[] = {SlicedBatch<Exponentiations>::kRadixBits...};
         for (unsigned i = 0; i < kSizeClasses; i++) {
           if (radixBits[i] < kClassBits[i] + kSpareBits) return false;
         }
         return true;
       }(),
       "every size class needs R >= 16N");
-  return {First::L::kLanes, {kFactory<First>, kFactory<Rest>...}};
-}
+
+  static constexpr Kernel kKernel = {(Exponentiations::L::kLanes | ...), {kFactory<Exponentiations>...}};
+};
 
 }  // namespace frs::kernel

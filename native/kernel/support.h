@@ -35,6 +35,15 @@ using Uint = typename L::Uint;
 // Whether a routine's output limbs are in the lane type's normal range, as a factor's must be, or only fit to be added.
 enum class Carries { kPropagated, kDeferred };
 
+// Work that a reduction does between its rows. start() gives a function that is called once for each limb index.
+struct NoSideJob {
+  struct Rows {
+    FRS_INLINE void operator()(int /*row*/) const {}
+  };
+  FRS_INLINE static Rows start() { return {}; }
+};
+inline constexpr NoSideJob kNoSideJob;
+
 // The widest tile that fits the registers and divides N.
 template <class L, int N>
 inline constexpr int kTile = [] {

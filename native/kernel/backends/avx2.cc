@@ -4,6 +4,6 @@
 
 namespace frs {
 
-const Kernel kAvx2Kernel = kernel::narrowFmaKernel<kernel::avx2::Lanes>();
+const Kernel kAvx2Kernel = kernel::NarrowFmaMethods<kernel::avx2::Lanes>::kKernel;
 
 }  // namespace frs

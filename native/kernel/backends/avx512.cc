@@ -4,6 +4,6 @@
 
 namespace frs {
 
-const Kernel kAvx512Kernel = kernel::wideFmaKernel<kernel::avx512::Lanes>();
+const Kernel kAvx512Kernel = kernel::WideFmaMethods<kernel::avx512::Lanes>::kKernel;
 
 }  // namespace frs

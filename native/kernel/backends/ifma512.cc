@@ -4,6 +4,6 @@
 
 namespace frs {
 
-const Kernel kIfma512Kernel = kernel::ifmaKernel<kernel::ifma512::Lanes>();
+const Kernel kIfma512Kernel = kernel::IfmaMethods<kernel::ifma512::Lanes>::kKernel;
 
 }  // namespace frs

@@ -1,26 +1,11 @@
 // AVX-512 IFMA on 512-bit registers.
 #pragma once
 
-#include <immintrin.h>
-
-#include "kernel/isa/vectors.h"
+#include "kernel/isa/x86.h"
 #include "kernel/lanes/ifma.h"
 
 namespace frs::kernel::ifma512 {
 
-struct Isa : Vectors<8> {
-  FRS_INLINE static Uint madd52lo(Uint sum, Uint a, Uint b) {
-    return Uint(_mm512_madd52lo_epu64(__m512i(sum), __m512i(a), __m512i(b)));
-  }
-  FRS_INLINE static Uint madd52hi(Uint sum, Uint a, Uint b) {
-    return Uint(_mm512_madd52hi_epu64(__m512i(sum), __m512i(a), __m512i(b)));
-  }
-  FRS_INLINE static Uint opaque(Uint value) {
-    asm("" : "+v"(value));
-    return value;
-  }
-};
-
-using Lanes = IfmaLanes<Isa>;
+using Lanes = IfmaLanes<X86<8, struct Tag>>;
 
 }  // namespace frs::kernel::ifma512

@@ -20,6 +20,12 @@ struct Isa : Vectors<8> {
     for (unsigned i = 0; i < kLanes; i++) c[i] = __builtin_fma(a[i], b[i], c[i]);
     return c;
   }
+  FRS_INLINE static void splitProduct(Real& high, Real& low, Real a, const Real& b) {
+    const Real before = high;
+    high = fma(a, b, before);
+    low += fma(a, b, before - high);
+  }
+  FRS_INLINE static Uint blend(Uint kept, Uint mask, const Uint& other) { return (kept & ~mask) | (other & mask); }
   FRS_INLINE static Uint opaque(Uint value) {
     asm("" : "+m"(value));
     return value;

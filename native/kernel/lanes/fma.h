@@ -1,7 +1,7 @@
 // The lane type for CPUs without IFMA: signed limbs in doubles, multiplied exactly by fused multiply-adds.
 // lanes/ifma.h says what each operation means.
 //
-// Let B = 2^Bits, and call B/2 a unit. A normal limb is an integer of at most one unit. A column is
+// Let B = 2^Bits, and call B/2 a unit. A normal limb is an integer of at most one unit plus C. A column is
 // (high - kBias) + low. `high` stays in the binade of kBias, where doubles are the multiples of B, so adding a product
 // to it rounds off the product's low half, and a second FMA recovers that half exactly.
 //
@@ -54,9 +54,8 @@ struct FmaLanes : Isa {
   }
   FRS_INLINE static Limb absorb(Limb limb, Column above) { return Isa::fma(valueOf(above), splat(kBase), limb); }
 
-  FRS_INLINE static void multiplyAdd(Column& here, Column& /*next*/, Limb a, Limb b) {
-    const Limb high = Isa::fma(a, b, here.high);
-    here = {high, here.low + Isa::fma(a, b, here.high - high)};
+  FRS_INLINE static void multiplyAdd(Column& here, Column& /*next*/, Limb a, const Limb& b) {
+    Isa::splitProduct(here.high, here.low, a, b);
   }
   FRS_INLINE static void addHighHalf(Column& sum, Limb a, Limb b) { sum.high = Isa::fma(a, b, sum.high); }
   FRS_INLINE static Limb highHalves(Column sum) { return Isa::fma(sum.high, splat(1 / kBase), splat(-kIntegerBias)); }
@@ -71,6 +70,24 @@ struct FmaLanes : Isa {
   }
   FRS_INLINE static Limb defer(Column here, Column& next) { return carry(here, next); }
   FRS_INLINE static void carryRounded(Column here, Column& next) { carry(here, next); }
+
+  // A chain of carries would stall for longer than a block's products take. Signed limbs need none: each column gives
+  // up its high part, then its rounded excess, which is at most C, and the limb that takes that is still normal.
+  template <int K, Carries /*C*/>
+  FRS_INLINE static void closeColumns(Limb* out, Column* columns) {
+    Limb excessBelow{};
+    FRS_UNROLL
+    for (int k = 0; k < K; k++) {
+      const Limb low = columns[k].low;
+      columns[k + 1].low += highHalves(columns[k]);
+      const Limb excess = Isa::fma(low, splat(1 / kBase), splat(kIntegerBias)) - kIntegerBias;
+      const Limb limb = Isa::fma(excess, splat(-kBase), low);
+      out[k] = k == 0 ? limb : limb + excessBelow;
+      excessBelow = excess;
+    }
+    columns[K].low += excessBelow;
+    tidy(columns[K]);
+  }
 
   // q·n0 + limb is a multiple of B below B^2, so the FMA that forms it is exact.
   FRS_INLINE static Limb cancel(Column here, Column& next, Limb n0, Limb negatedInverse) {

@@ -60,6 +60,13 @@ struct IfmaLanes : Isa {
   // Moves here / 2^52, rounded to nearest, into the next column.
   FRS_INLINE static void carryRounded(Column here, Column& next) { next += shiftDown(here + (kMask + 1) / 2); }
 
+  // Turns K columns into limbs. Column K takes what is left, and is tidy.
+  template <int K, Carries C>
+  FRS_INLINE static void closeColumns(Limb* out, Column* columns) {
+    FRS_UNROLL
+    for (int k = 0; k < K; k++) out[k] = C == Carries::kDeferred ? columns[k] : carry(columns[k], columns[k + 1]);
+  }
+
   // One Montgomery step: returns the digit q for which here + q·n0 is a multiple of 2^52, and moves that multiple on.
   // The low half of q·n0 only rounds `here` up, so it is not computed.
   FRS_INLINE static Limb cancel(Column here, Column& next, Limb n0, Limb negatedInverse) {

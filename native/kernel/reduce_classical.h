@@ -11,7 +11,7 @@ struct Classical {
   static constexpr bool kWholeInverse = true;
 
   template <class L, int N>
-  FRS_INLINE static void reduce(Limb<L>* out, Limb<L>* t, const Moduli<L, N>& moduli) {
+  FRS_INLINE static void reduce(Limb<L>* out, Limb<L>* t, const Moduli<L, N>& moduli, const NoSideJob* /*side*/) {
     Limb<L> q[N];
     if constexpr (Levels == 0) {
       multiplyLow<L, N, Carries::kPropagated>(q, t, moduli.negatedInverse);
