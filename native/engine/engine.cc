@@ -1,6 +1,9 @@
 #include "engine/engine.h"
 
 #include <unistd.h>
+#ifdef __linux__
+#include <sys/prctl.h>
+#endif
 
 #include <chrono>
 #include <cstdlib>
@@ -140,6 +143,9 @@ Engine::Work Engine::take() {
 
 void Engine::work() {
   using Clock = std::chrono::steady_clock;
+#ifdef __linux__
+  prctl(PR_SET_NAME, "forge-rsa-simd");
+#endif
   Runner runner(counters_);
   std::unique_lock lock(mutex_);
   while (true) {

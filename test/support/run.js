@@ -18,7 +18,7 @@ function readVectors(name) {
 
 /** Skips the running mocha test, and prints why. */
 function skip(context, why) {
-  console.log(`\n  skipped "${context.test.title}": ${why}`);
+  console.log(`\n  skipped "${(context.currentTest ?? context.test).fullTitle()}": ${why}`);
   context.skip();
 }
 

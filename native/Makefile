@@ -1,0 +1,62 @@
+# Native tests and benchmarks: make -C native PROFILE=... TARGET. scripts/prebuilds.js builds the shipped binaries.
+PROFILE ?= release
+OUT := ../build/native/$(PROFILE)
+
+# The kernel is optimised as it is shipped, except where loops are left rolled to keep the build short.
+FLAGS_release := -O2
+FLAGS_portable := -O1 -DFRS_ROLLED -DFRS_PORTABLE
+FLAGS_valgrind := -O2 -g1 -DFRS_VALGRIND
+FLAGS_address := -O1 -g1 -DFRS_ROLLED -fsanitize=address,undefined -fno-sanitize-recover=all
+FLAGS_thread := -O1 -g1 -DFRS_ROLLED -fsanitize=thread
+FLAGS_fuzz := $(FLAGS_address) -fsanitize=fuzzer-no-link
+ifeq ($(PROFILE),fuzz)
+CXX := clang++-19
+endif
+
+FLAGS := -std=c++17 -ffp-contract=off -fPIC -pthread -Wall -Wextra -Wno-psabi -I. $(FLAGS_$(PROFILE)) $(CXXFLAGS)
+ISAS := ifma512 ifma256 avx512 avx2
+$(OUT)/%/ifma512.o: FLAGS += -mavx512f -mavx512ifma
+$(OUT)/%/ifma256.o: FLAGS += -mavx512f -mavx512vl -mavx512ifma
+$(OUT)/%/avx512.o: FLAGS += -mavx512f
+$(OUT)/%/avx2.o: FLAGS += -mavx2 -mfma
+$(OUT)/addon/%.o: FLAGS += -DNAPI_VERSION=8 -DNAPI_CPP_EXCEPTIONS -DNODE_ADDON_API_CPP_EXCEPTIONS_ALL \
+  -DNODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS -isystem ../node_modules/node-addon-api \
+  -idirafter $(shell node -p "path.resolve(process.execPath, '../../include/node')")
+
+objects = $(patsubst %.cc,$(OUT)/%.o,$(1))
+KERNELS := $(ISAS:%=kernel/backends/%.cc)
+ENGINE := $(wildcard engine/*.cc) $(KERNELS)
+VARIANTS := variants/available.cc $(if $(filter portable,$(PROFILE)),$(wildcard variants/portable_*.cc),$(ISAS:%=variants/%.cc))
+SUPPORT := $(wildcard test/support/*.cc)
+PROGRAMS := kernel-driver engine-tests fuzz-kernels undefined-secrets tracer tables timing
+
+$(OUT)/kernel-driver: $(call objects,test/kernel/driver.cc engine/cpu.cc $(VARIANTS))
+$(OUT)/engine-tests: $(call objects,$(wildcard test/engine/*.cc) $(SUPPORT) $(ENGINE))
+$(OUT)/fuzz-kernels: $(call objects,test/kernel/fuzz.cc $(ENGINE))
+$(OUT)/undefined-secrets: $(call objects,test/secrets/undefined.cc test/secrets/portable.cc $(SUPPORT) $(ENGINE))
+$(OUT)/tracer: $(call objects,test/secrets/tracer.cc)
+$(OUT)/tables: $(call objects,bench/tables.cc bench/peak.cc $(VARIANTS) $(ENGINE))
+$(OUT)/timing: $(call objects,bench/timing.cc $(SUPPORT) $(ENGINE))
+
+$(addprefix $(OUT)/,engine-tests fuzz-kernels undefined-secrets tables timing): LIBS += -lcrypto
+$(OUT)/tables: LIBS += -lgmp
+$(OUT)/fuzz-kernels: LIBS += -fsanitize=fuzzer
+
+$(PROGRAMS:%=$(OUT)/%):
+	$(CXX) $(FLAGS) $^ $(LIBS) -o $@
+
+# The addon with a back end that misbehaves on request, laid out for FORGE_RSA_SIMD_PREBUILD.
+$(OUT)/sabotaged/build/Release/addon.node: $(call objects,$(wildcard addon/*.cc) test/sabotaged_backends.cc \
+    test/support/sabotage.cc $(filter-out engine/backends.cc,$(ENGINE)))
+	@mkdir -p $(@D)
+	$(CXX) $(FLAGS) -shared -Wl,-z,nodelete $^ -o $@
+
+$(OUT)/%.o: %.cc Makefile
+	@mkdir -p $(@D)
+	$(CXX) $(FLAGS) -MMD -MP -c $< -o $@
+
+.PHONY: $(PROGRAMS) sabotaged
+$(PROGRAMS): %: $(OUT)/%
+sabotaged: $(OUT)/sabotaged/build/Release/addon.node
+
+-include $(shell find $(OUT) -name '*.d' 2>/dev/null)

@@ -1,0 +1,9 @@
+#include "kernel/isa/avx512.h"
+
+#include "variants/catalogue.h"
+
+namespace frs::variants {
+
+void listAvx512(Sink sink) { listAll(WideFmaMethods<avx512::Lanes>{}, "avx512", sink); }
+
+}  // namespace frs::variants

@@ -1,0 +1,9 @@
+#include "kernel/isa/ifma512.h"
+
+#include "variants/catalogue.h"
+
+namespace frs::variants {
+
+void listIfma512(Sink sink) { listAll(IfmaMethods<ifma512::Lanes>{}, "ifma512", sink); }
+
+}  // namespace frs::variants

@@ -1,0 +1,8 @@
+#include "kernel/isa/portable.h"
+#include "variants/catalogue.h"
+
+namespace frs::variants {
+
+void listPortableIfma(Sink sink) { listAll(IfmaMethods<portable::Ifma>{}, "portable-ifma", sink); }
+
+}  // namespace frs::variants
