@@ -1,78 +1,85 @@
 // Keeps prebuilds/ in step with native/.
 //
-//   node scripts/prebuilds.js            rebuilds the binaries whose sources have changed
-//   node scripts/prebuilds.js --check    fails if any has, and builds nothing
+//   node scripts/prebuilds.js                  rebuilds the binaries whose sources have changed
+//   node scripts/prebuilds.js --check          fails if any has, and builds nothing
+//   node scripts/prebuilds.js --reproduce      builds them again, and fails if the recorded toolchain gives other bytes
+//   node scripts/prebuilds.js --from-source    builds for this machine with its own compiler
 //
-// A folder with a binding.gyp and a prebuild.json is one binary. Beside each binary, a .json file records the digests
-// of its sources and of the binary itself.
-const { createHash } = require('node:crypto');
+// Further arguments pick binaries by system (glibc, musl, mingw) or by a part of their path.
 const fs = require('node:fs');
-const os = require('node:os');
 const path = require('node:path');
-const { promisify } = require('node:util');
+const { isDeepStrictEqual, parseArgs } = require('node:util');
+const { isCurrent, readRecord, shippedBinaries, store } = require('./prebuilds/binaries.js');
+const { compile } = require('./prebuilds/compile.js');
+const { hostToolchain, shippingToolchain } = require('./prebuilds/toolchains.js');
 
 const root = path.join(__dirname, '..');
-const native = path.join(root, 'native');
-const out = path.join(root, 'prebuilds', 'linux-x64');
 
-const sha256 = (data) => createHash('sha256').update(data).digest('hex');
-
-function filesBelow(entry) {
-  if (!fs.statSync(entry).isDirectory()) return [entry];
-  const names = fs.readdirSync(entry).filter((name) => name !== 'build');
-  return names.sort().flatMap((name) => filesBelow(path.join(entry, name)));
+function check(binary) {
+  if (!isCurrent(binary)) throw new Error('does not match its sources: run "npm run build" and commit prebuilds/');
 }
 
-function components() {
-  return filesBelow(native)
-    .filter((file) => path.basename(file) === 'prebuild.json')
-    .map((file) => {
-      const { sources, file: name } = JSON.parse(fs.readFileSync(file, 'utf8'));
-      const folder = path.dirname(file);
-      const lines = [...sources, path.relative(folder, path.join(native, 'compat'))]
-        .flatMap((source) => filesBelow(path.join(folder, source)))
-        .map((source) => `${sha256(fs.readFileSync(source))} ${path.relative(native, source)}\n`);
-      return { folder, binary: path.join(out, name), sources: sha256(lines.join('')) };
-    });
+async function build(binary, toolchain) {
+  store(binary, await compile(root, binary.component, toolchain), toolchain.versions);
+  console.log(`prebuilds/${binary.name}: built`);
 }
 
-const recordOf = ({ binary, sources }) =>
-  `${JSON.stringify({ sources, binary: sha256(fs.readFileSync(binary)) }, null, 2)}\n`;
-
-function isCurrent(component) {
-  const record = `${component.binary}.json`;
-  return [component.binary, record].every(fs.existsSync) && fs.readFileSync(record, 'utf8') === recordOf(component);
+async function update(binary) {
+  if (!isCurrent(binary)) await build(binary, shippingToolchain(binary.system));
 }
 
-async function build(component) {
-  const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'prebuild-'));
-  process.env.JOBS ??= 'max';
-  await promisify(require('prebuildify'))({
-    cwd: component.folder,
-    out: scratch,
-    name: 'built',
-    napi: true,
-    strip: true,
-    targets: [{ runtime: 'node', target: '20.19.0' }],
-  });
-  fs.mkdirSync(path.dirname(component.binary), { recursive: true });
-  fs.rmSync(component.binary, { force: true });
-  fs.copyFileSync(path.join(scratch, 'prebuilds', 'linux-x64', 'built.node'), component.binary);
-  fs.writeFileSync(`${component.binary}.json`, recordOf(component));
-  fs.rmSync(scratch, { recursive: true });
+async function reproduce(binary) {
+  check(binary);
+  const toolchain = shippingToolchain(binary.system);
+  const bytes = await compile(root, binary.component, toolchain);
+  const recorded = readRecord(binary).toolchain;
+  if (!isDeepStrictEqual(toolchain.versions, recorded)) {
+    console.log(`prebuilds/${binary.name}: builds; bytes not compared, as it was made by ${recorded?.join(', ')}`);
+  } else if (bytes.equals(fs.readFileSync(binary.file))) {
+    console.log(`prebuilds/${binary.name}: reproduced byte for byte`);
+  } else {
+    throw new Error('differs from what its sources give: delete it, run "npm run build" and commit prebuilds/');
+  }
+}
+
+/** A system that has no shipped binary gets the core addon. */
+function binariesFor(system) {
+  const shipped = shippedBinaries(root);
+  if (shipped.some((binary) => binary.system === system)) return shipped.filter((binary) => binary.system === system);
+  const name = `${process.platform}-x64/forge-rsa-simd${system === 'musl' ? '.musl' : ''}.node`;
+  const core = shipped.find(({ component }) => component === '');
+  return [{ ...core, name, file: path.join(root, 'prebuilds', name), system }];
+}
+
+function plan(flags) {
+  if (flags['from-source']) {
+    const toolchain = hostToolchain();
+    return { binaries: binariesFor(toolchain.system), action: (binary) => build(binary, toolchain) };
+  }
+  if (flags.reproduce) return { binaries: shippedBinaries(root), action: reproduce };
+  return { binaries: shippedBinaries(root), action: flags.check ? check : update };
+}
+
+function fail(message) {
+  console.error(message);
+  process.exitCode = 1;
 }
 
 async function main() {
-  for (const component of components().filter((each) => !isCurrent(each))) {
-    const name = path.relative(root, component.binary);
-    if (process.argv.includes('--check')) {
-      console.error(`${name} does not match its sources: run "npm run build" and commit prebuilds/`);
-      process.exitCode = 1;
-    } else {
-      await build(component);
-      console.log(`built ${name}`);
+  const flag = { type: 'boolean' };
+  const options = { check: flag, reproduce: flag, 'from-source': flag };
+  const { values, positionals: words } = parseArgs({ options, allowPositionals: true });
+  const { binaries, action } = plan(values);
+  const isPicked = ({ system, name }) => words.some((word) => system === word || name.includes(word));
+  const picked = words.length > 0 ? binaries.filter(isPicked) : binaries;
+  if (picked.length === 0) throw new Error(`no binary matches ${words.join(' or ')}`);
+  for (const binary of picked) {
+    try {
+      await action(binary);
+    } catch (error) {
+      fail(`prebuilds/${binary.name}: ${error.message}`);
     }
   }
 }
 
-main();
+main().catch((error) => fail(error.message));

@@ -1,0 +1,47 @@
+// Code built with AVX flags may run only after the CPU has been asked, so it must be reached through a back end's table
+// alone. Of an inline function in two objects the linker keeps one copy, which could be the AVX one.
+const { execFileSync } = require('node:child_process');
+const fs = require('node:fs');
+const path = require('node:path');
+const { filesBelow } = require('./binaries.js');
+
+/** `type` is nm's letter: T or W for global code, U for a reference. */
+function readSymbols(object, nm = 'nm') {
+  const lines = execFileSync(nm, ['-P', object], { encoding: 'utf8', maxBuffer: 2 ** 26 }).split('\n');
+  return lines.filter(Boolean).map((line) => {
+    const [name, type] = line.split(' ');
+    return { name, type };
+  });
+}
+
+/** The objects of a node-gyp build. make records the command of each under .deps. */
+function readObjects(build, system) {
+  const deps = path.join(build, 'Release', '.deps');
+  const records = filesBelow(deps).filter((file) => file.endsWith('.o.d'));
+  const objects = records.map((record) => {
+    const name = path.relative(deps, record).slice(0, -'.d'.length);
+    return {
+      name,
+      avx: / -m(avx|fma)/.test(fs.readFileSync(record, 'utf8')),
+      symbols: readSymbols(path.join(build, name), system === 'mingw' ? 'x86_64-w64-mingw32-nm' : 'nm'),
+    };
+  });
+  if (objects.length === 0) throw new Error(`found no object in ${build}`);
+  return objects;
+}
+
+// Clang adds this to any object with a noexcept function. It only calls std::terminate.
+const HARMLESS = /__clang_call_terminate$/;
+
+/** A line for each way in which the code of an AVX object can be reached from outside it. */
+function leaksOfAvxCode(objects) {
+  const leaksOf = (object, { name, type }) => {
+    if (name.includes('_GLOBAL__sub_I')) return [`${object.name} runs an initialiser at load`];
+    if (!'TW'.includes(type) || HARMLESS.test(name)) return [];
+    const sharers = objects.filter((other) => other !== object && other.symbols.some((each) => each.name === name));
+    return sharers.map((other) => `${object.name} shares ${name} with ${other.name}`);
+  };
+  return objects.filter(({ avx }) => avx).flatMap((object) => object.symbols.flatMap((each) => leaksOf(object, each)));
+}
+
+module.exports = { leaksOfAvxCode, readObjects };

@@ -1,0 +1,110 @@
+const assert = require('node:assert/strict');
+const fs = require('node:fs');
+const os = require('node:os');
+const path = require('node:path');
+const { root, runNode, skip } = require('../support/run.js');
+
+const GLIBC_BINARY = 'prebuilds/linux-x64/forge-rsa-simd.glibc.node';
+const REPORT = `
+  const { info, modPow } = require('./dist');
+  console.log(JSON.stringify({ ...info(), power: String(modPow(3n, 5n, 7n)) }));`;
+
+const pretend = (name, value) => `Object.defineProperty(process, '${name}', { value: ${JSON.stringify(value)} });`;
+
+/** Runs the package in a new process, checks that it works on `js`, and returns the reason. */
+function reasonFor({ setUp = '', flags = [], cwd = root }) {
+  const env = { FORGE_RSA_SIMD_BACKEND: '' };
+  const { status, stdout, stderr } = runNode([...flags, '-e', setUp + REPORT], { cwd, env });
+  assert.equal(status, 0, stderr);
+  const { backend, available, reason, power } = JSON.parse(stdout);
+  assert.deepEqual({ backend, available, power }, { backend: 'js', available: ['js'], power: '5' });
+  return reason;
+}
+
+describe('the addon loader', () => {
+  it('names another CPU', () => {
+    assert.match(reasonFor({ setUp: pretend('arch', 'riscv64') }), /this Node is for riscv64; use an x86-64 Node/);
+  });
+
+  for (const [key, name] of Object.entries({ bun: 'Bun', deno: 'Deno', electron: 'Electron' })) {
+    it(`loads nothing under ${name}`, () => {
+      const reason = reasonFor({ setUp: `process.versions.${key} = '1';` });
+      assert.match(reason, new RegExp(`${name} does not have; run the program with Node`));
+    });
+  }
+
+  it('loads nothing in FIPS mode', () => {
+    assert.match(reasonFor({ setUp: 'require("node:crypto").getFips = () => 1;' }), /FIPS mode/);
+  });
+
+  it('loads nothing into a Windows program that is not node.exe', () => {
+    const setUp = pretend('arch', 'x64') + pretend('platform', 'win32') + pretend('execPath', 'app.exe');
+    assert.match(reasonFor({ setUp }), /this program is app\.exe; run it as node\.exe/);
+  });
+
+  describe('with the glibc binary', () => {
+    let copy;
+
+    before(function () {
+      const isGlibc = process.platform === 'linux' && process.report.getReport().header.glibcVersionRuntime;
+      if (!isGlibc || process.arch !== 'x64') return skip(this, 'this is not x86-64 Linux with glibc');
+      copy = fs.mkdtempSync(path.join(os.tmpdir(), 'a copy '));
+      for (const entry of ['package.json', 'dist', 'node_modules/node-gyp-build']) {
+        fs.cpSync(path.join(root, entry), path.join(copy, entry), { recursive: true });
+      }
+    });
+
+    after(() => copy && fs.rmSync(copy, { recursive: true }));
+
+    const binary = () => fs.readFileSync(path.join(root, GLIBC_BINARY), 'latin1');
+
+    /** The reason given by a copy of the package whose only binary is this one. */
+    function reasonWith(contents, name = GLIBC_BINARY) {
+      const file = path.join(copy, name);
+      fs.mkdirSync(path.dirname(file), { recursive: true });
+      fs.writeFileSync(file, contents, 'latin1');
+      try {
+        return reasonFor({ cwd: copy });
+      } finally {
+        fs.rmSync(file);
+      }
+    }
+
+    it('says to build from source on a system with no prebuild', () => {
+      const reason = reasonFor({ setUp: `${pretend('platform', 'freebsd')} os.platform = () => 'freebsd';` });
+      assert.match(reason, /no addon for freebsd; build it from source/);
+    });
+
+    it('says to bundle differently or reinstall when the binary is missing', () => {
+      assert.match(reasonFor({ cwd: copy }), /not found.*mark forge-rsa-simd as external.*reinstall/);
+    });
+
+    it("does not take an application's addon for its own", () => {
+      assert.match(reasonWith(binary(), 'build/Release/other.node'), /not found/);
+    });
+
+    it('says to reinstall when the file is not a binary', () => {
+      assert.match(reasonWith('text '.repeat(100)), /invalid ELF header\); reinstall/);
+    });
+
+    it('names the glibc that it needs', () => {
+      const reason = reasonWith(binary().replaceAll('GLIBC_2.14', 'GLIBC_9.99'));
+      assert.match(reason, /GLIBC_9\.99.*; use a system with glibc 2\.28 or later/);
+    });
+
+    it('falls back at load when Node lacks an OpenSSL function', () => {
+      const reason = reasonWith(binary().replaceAll('RAND_priv_bytes', 'RAND_no_such_fn'));
+      assert.match(reason, /RAND_no_such_fn.*; use a Node that exports OpenSSL 3/);
+    });
+
+    it('names the flag that forbids addons', () => {
+      assert.match(reasonFor({ flags: ['--no-addons'] }), /drop --no-addons/);
+    });
+
+    it('names the flag that the permission model needs', () => {
+      const known = process.allowedNodeEnvironmentFlags;
+      const flags = [known.has('--permission') ? '--permission' : '--experimental-permission', '--allow-fs-read=*'];
+      assert.match(reasonFor({ flags }), /pass --allow-addons/);
+    });
+  });
+});
