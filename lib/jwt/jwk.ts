@@ -1,0 +1,22 @@
+import { hash } from 'node:crypto';
+import { materialOf, type RsaKey } from '../key/rsa-key.js';
+import type { Algorithm } from './options.js';
+
+// Aliases, unlike interfaces, can be passed where a library asks for an object with an index signature.
+export type PublicJwk = { kty: 'RSA'; use: 'sig'; alg: Algorithm; kid: string; n: string; e: string };
+export type Jwks = { keys: PublicJwk[] };
+
+/** Node exports no JWK for an RSA-PSS key, so the two numbers are encoded here. */
+export function publicNumbers(key: RsaKey): { n: string; e: string } {
+  const { publicExponent } = key.publicKey.asymmetricKeyDetails as { publicExponent: bigint };
+  const hex = publicExponent.toString(16);
+  return {
+    n: materialOf(key).modulus.toString('base64url'),
+    e: Buffer.from(hex.length % 2 === 0 ? hex : `0${hex}`, 'hex').toString('base64url'),
+  };
+}
+
+/** RFC 7638, with SHA-256. */
+export function thumbprint({ n, e }: { n: string; e: string }): string {
+  return hash('sha256', JSON.stringify({ e, kty: 'RSA', n }), 'base64url');
+}
