@@ -5,6 +5,8 @@ import { unsupported } from './refusals.js';
 
 // A wrong passphrase gives many codes, as one in 256 yields valid padding. ERR_OSSL_UNSUPPORTED is among them.
 const NO_SUCH_CIPHER = /EVP_UNSUPPORTED|(UNKNOWN|UNSUPPORTED)_(\w*ALGORITHM|CIPHER|ENCRYPTION|PRF|KEY_DERIVATION)/;
+// BoringSSL, in Bun, is stricter than OpenSSL about a cipher's parameters.
+const BAD_PARAMETERS = /PKCS8 routines.*DECODE_ERROR/;
 
 /** Undefined where the passphrase does not open it. */
 export function tryToDecrypt(input: PrivateKeyInput, passphrase: Passphrase): KeyObject | undefined {
@@ -12,7 +14,8 @@ export function tryToDecrypt(input: PrivateKeyInput, passphrase: Passphrase): Ke
     try {
       return createPrivateKey({ ...input, passphrase: bytes });
     } catch (error) {
-      if (!NO_SUCH_CIPHER.test(String((error as { code?: string }).code))) return undefined;
+      const { code = '', message } = error as NodeJS.ErrnoException;
+      if (!NO_SUCH_CIPHER.test(code) && !BAD_PARAMETERS.test(message)) return undefined;
       throw unsupported(
         "this runtime's node:crypto refuses the key's cipher or type; encrypt it again with " +
           '`openssl pkey -provider legacy -provider default -aes256`',

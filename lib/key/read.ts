@@ -9,6 +9,7 @@ import { secretConcat, secretFromText, usingSecret } from './secret.js';
 
 // Layers of quotes, escapes and base64.
 const MAX_DEPTH = 6;
+const JWK_MEMBER = /"kty\\{0,7}"/;
 
 export function readKey(input: string | Buffer, passphrase: Passphrase): RsaKey {
   try {
@@ -37,7 +38,7 @@ function fromText(raw: string, passphrase: Passphrase, depth: number): RsaKey | 
   if (/^0[\x80-\x84][^\u0100-\uffff]*$/.test(raw)) return usingSecret(secretFromText(raw, 'latin1'), inside);
 
   const text = withoutMarks(raw);
-  if (isPem(text)) return fromPem(text, passphrase);
+  if (isPem(text) && !JWK_MEMBER.test(text)) return fromPem(text, passphrase);
   const peeled = (rest: string): RsaKey | undefined => fromText(rest, passphrase, depth + 1);
   if (/^["'`]/.test(text) && text.endsWith(text[0])) return peeled(text.slice(1, -1));
   // JSON has escapes of its own, but none before its first string.
@@ -75,6 +76,7 @@ function unrecognised(raw: string): Error {
   if (raw.startsWith('0\ufffd')) return malformed('the key is a binary file that was read as text; pass its bytes');
   const text = withoutMarks(raw);
   if (/^(["']{2})?$/.test(text)) return malformed('the key is empty');
+  if (JWK_MEMBER.test(text)) return malformed('the JWK is not valid JSON: there is other text before it');
   if (/^(ssh|ecdsa|sk)-\S+ AAAA/.test(text)) return notPrivate('an OpenSSH public key');
   if (text.startsWith('PuTTY-'))
     return unsupported('this is a PuTTY key; export it with `puttygen -O private-openssh`');

@@ -2,7 +2,7 @@ const assert = require('node:assert/strict');
 const crypto = require('node:crypto');
 const forge = require('node-forge');
 const { loadKey, privateOperation, sign } = require('forge-rsa-simd');
-const { newKey } = require('../support/certificates.js');
+const { makeCertificate, newKey } = require('../support/certificates.js');
 const { testKey } = require('../support/keys.js');
 const { assertRefused, assertSignsAs, MESSAGE, onBothBackends, openssl } = require('./support.js');
 
@@ -85,7 +85,7 @@ onBothBackends('key formats', (_, index) => {
   });
 
   it('reads a JWK as an object, as text and as bytes', async () => {
-    const full = { kid: 'clé "1"', use: 'sig', ...jwk() };
+    const full = { kid: 'clé "1"', use: 'sig', x5c: [makeCertificate().cert], ...jwk() };
     const text = JSON.stringify(full, null, 2);
     for (const input of [full, text, Buffer.from(text)]) await assertSignsAs(input, key());
   });

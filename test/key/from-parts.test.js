@@ -1,11 +1,12 @@
 const assert = require('node:assert/strict');
 const crypto = require('node:crypto');
 const fc = require('fast-check');
-const { configure, info, loadKey, sign, signMany, stats } = require('forge-rsa-simd');
+const { configure, info, loadKey, signMany, stats } = require('forge-rsa-simd');
 const { deriveVarTime } = require('../../dist/key/derive.js');
 const { keyFromParts } = require('../../dist/key/from-parts.js');
 const { element, integer, sequence } = require('../../dist/key/der.js');
 const { craftNumbers, inverse, testKey, toBytes, toJwk } = require('../support/keys.js');
+const { runNode } = require('../support/run.js');
 const {
   assertRefused,
   assertSignsAs,
@@ -125,10 +126,13 @@ onBothBackends('unusual keys', (backend) => {
     assertRefused(toJwk({ n: p * q, e: (1n << 64n) + 1n, p, q }), 'KEY_TOO_LARGE', /64 bits/);
   });
 
-  it('releases no signature from a key with a composite factor', async () => {
+  it('releases no signature from a key with a composite factor', () => {
     const [{ n: p, e }, { p: q }] = [craftNumbers(256, 256), craftNumbers(512, 32)];
     const fitting = [e, 65539n, 65543n].find((value) => inverse(value, p - 1n) && inverse(value, q - 1n));
-    await assert.rejects(sign(toJwk({ n: p * q, e: fitting, p, q }), MESSAGE), { code: 'ERR_RSA_FAULT' });
+    // In a process of its own, as it counts in `stats().faults`.
+    const script = "require('forge-rsa-simd').sign(process.argv[1], 'a').catch((error) => console.log(error.code))";
+    const jwk = JSON.stringify(toJwk({ n: p * q, e: fitting, p, q }));
+    assert.equal(runNode(['-e', script, jwk], { env: { FORGE_RSA_SIMD_BACKEND: backend } }).stdout, 'ERR_RSA_FAULT\n');
   });
 
   it('keeps a key working when the back end changes', async () => {

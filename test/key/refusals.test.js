@@ -111,6 +111,7 @@ describe('what is not a usable key', () => {
     assertRefused({ ...jwk, qi: `${jwk.qi}!` }, 'KEY_MALFORMED', /"qi"/);
     assertRefused({ ...jwk, d: 1n }, 'KEY_MALFORMED', /bigint/);
     assertRefused(`{"d":${jwk.d}}`, 'KEY_MALFORMED', /not valid JSON/);
+    assertRefused(`// signing key\n${JSON.stringify(jwk)}`, 'KEY_MALFORMED', /other text before it/);
     assertRefused({ keys: [] }, 'KEY_NOT_PRIVATE', /empty key set/);
   });
 
