@@ -3,6 +3,7 @@ import type { LimbInteger } from '../key/limbs.js';
 
 export interface BigInteger extends LimbInteger {
   bitLength(): number;
+  clone(): BigInteger;
   equals(other: BigInteger): boolean;
   subtract(other: BigInteger): BigInteger;
   mod(modulus: BigInteger): BigInteger;

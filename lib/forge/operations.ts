@@ -36,7 +36,7 @@ function hasMethod(key: unknown, name: 'sign' | 'decrypt'): key is PrivateKey {
 function forgeContext(key: KeyNumbers): Context {
   const forge = forgeOf(key.n);
   const stock = stockOf(forge);
-  return { forge, stock, operator: forgeOperator(stock, key), stub: forge.pki.rsa.setPrivateKey(key.n) };
+  return { forge, stock, operator: forgeOperator(stock, key), stub: forge.pki.rsa.setPrivateKey(key.n.clone()) };
 }
 
 function contextOf(key: unknown): Context {

@@ -2,7 +2,7 @@
 import { bytesToBigInt } from '../bigint.js';
 import { type RsaError, rsaError } from '../errors.js';
 import { tryForgeKey } from '../key/forge-key.js';
-import { isLimbInteger, isPositive, limbsToBigInt, limbsToBytes } from '../key/limbs.js';
+import { isPositive, limbsToBigInt, limbsToBytes } from '../key/limbs.js';
 import { materialOf, RsaKey } from '../key/rsa-key.js';
 import { modPow } from '../mod-pow.js';
 import { privateOperationSync, privateWork } from '../private-operation.js';
@@ -49,11 +49,16 @@ export function forgeOperator(stock: Stock, key: KeyNumbers): Operator {
 // forge stores them on first use, and a program may count on that to export the key afterwards.
 function fillCrtValues(key: KeyNumbers): void {
   const { d, p, q } = key;
-  if (!isLimbInteger(p) || !isLimbInteger(q) || !Object.isExtensible(key)) return;
+  if (!isPositive(p) || !isPositive(q) || !Object.isExtensible(key)) return;
   const { ONE } = p.constructor as BigIntegerClass;
   key.dP ||= d?.mod(p.subtract(ONE));
   key.dQ ||= d?.mod(q.subtract(ONE));
   key.qInv ||= q.modInverse(p);
+}
+
+// forge adds p to one half of the result until it passes the other, which takes about q / p steps.
+function forgeWouldFinish({ p, q }: KeyNumbers): boolean {
+  return isPositive(p) && isPositive(q) && q.bitLength() - p.bitLength() <= 24;
 }
 
 /**
@@ -65,8 +70,11 @@ function withRefusedKey(stock: Stock, key: KeyNumbers, refusal: RsaError, block:
   const { e, d } = key;
   const [n, input] = [limbsToBigInt(key.n), bytesToBigInt(block)];
   let root: bigint | undefined;
-  if (hasPrimes(key)) root = bytesToBigInt(Buffer.from(stock.encrypt(block.toString('latin1'), key, false), 'latin1'));
-  else if (isPositive(d)) root = modPow(input, limbsToBigInt(d), n);
+  if (!hasPrimes(key)) {
+    if (isPositive(d)) root = modPow(input, limbsToBigInt(d), n);
+  } else if (forgeWouldFinish(key)) {
+    root = bytesToBigInt(Buffer.from(stock.encrypt(block.toString('latin1'), key, false), 'latin1'));
+  }
 
   if (root !== undefined && (isPositive(e) ? modPow(root, limbsToBigInt(e), n) === input : !hasPrimes(key))) {
     return toBinaryString(Buffer.from(root.toString(16).padStart(2 * block.length, '0'), 'hex'));

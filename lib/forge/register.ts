@@ -8,7 +8,11 @@ import { patch } from './patch.js';
 
 interface Loadable {
   exports: unknown;
-  load(filename: string): unknown;
+  load(filename: string, ...rest: unknown[]): unknown;
+}
+
+interface Resolver {
+  _resolveFilename(request: string, parent?: { filename?: unknown } | null, ...rest: unknown[]): unknown;
 }
 
 // A copy is hooked once, so that it stays unhooked after an undo.
@@ -26,17 +30,34 @@ function inspect(exports: unknown): void {
   }
 }
 
+/** Each file of forge adds itself to the object in forge.js, which a deep require never returns. */
+function inspectBeside(filename: string): void {
+  inspect(exportsAt(join(dirname(filename), 'forge.js')));
+}
+
 // `require` and `import` both run a CommonJS file through this method, whichever way they resolved it.
 patch(
   Module.prototype as unknown as Loadable,
   'load',
   (load) =>
-    function (this: Loadable, filename: string): unknown {
-      const result = load.call(this, filename);
-      // These two add themselves to the object in forge.js, which a deep require never returns.
-      if (/[\\/](rsa|jsbn)\.js$/.test(filename)) inspect(exportsAt(join(dirname(filename), 'forge.js')));
+    function (this: Loadable, ...args): unknown {
+      const result = load.apply(this, args);
+      if (/[\\/](rsa|jsbn)\.js$/.test(args[0])) inspectBeside(args[0]);
       inspect(this.exports);
       return result;
+    },
+);
+
+// Where an ESM loader supplies a file's source, Node skips `load`. Its `require` still resolves here, and forge goes on
+// to require more of its files after rsa.js.
+patch(
+  Module as unknown as Resolver,
+  '_resolveFilename',
+  (resolve) =>
+    function (this: Resolver, ...args): unknown {
+      const filename = args[1]?.filename;
+      if (typeof filename === 'string') inspectBeside(filename);
+      return resolve.apply(this, args);
     },
 );
 
