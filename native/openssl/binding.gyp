@@ -1,0 +1,48 @@
+# The OpenSSL provider module. node-gyp only drives the compiler: the module uses nothing of Node's.
+{
+  'includes': ['../common.gypi'],
+  'targets': [
+    {
+      'target_name': 'ifma512',
+      'type': 'static_library',
+      'sources': ['../kernel/backends/ifma512.cc'],
+      'cflags': ['-mavx512f', '-mavx512ifma'],
+    },
+    {
+      'target_name': 'ifma256',
+      'type': 'static_library',
+      'sources': ['../kernel/backends/ifma256.cc'],
+      'cflags': ['-mavx512f', '-mavx512vl', '-mavx512ifma'],
+    },
+    {
+      'target_name': 'avx512',
+      'type': 'static_library',
+      'sources': ['../kernel/backends/avx512.cc'],
+      'cflags': ['-mavx512f'],
+    },
+    {
+      'target_name': 'avx2',
+      'type': 'static_library',
+      'sources': ['../kernel/backends/avx2.cc'],
+      'cflags': ['-mavx2', '-mfma'],
+    },
+    {
+      'target_name': 'provider',
+      # The engine is compiled here, against the system's OpenSSL headers.
+      'dependencies': ['ifma512', 'ifma256', 'avx512', 'avx2'],
+      'include_dirs/': [['exclude', '/include/node$'], ['exclude', '/deps/']],
+      'sources': [
+        '<!@(node -p "[\'.\', \'../engine\'].flatMap(d => fs.readdirSync(d).filter(f => /[.]cc$/.test(f)).sort().map(f => path.join(d, f))).join(\' \')")',
+      ],
+      # OpenSSL 3 deprecates RSA_METHOD. rsa_hook.cc says why it is used.
+      'defines': ['OPENSSL_SUPPRESS_DEPRECATED'],
+      'libraries': ['-lssl', '-lcrypto'],
+      'ldflags': [
+        '-Wl,--no-undefined',
+        '-Wl,--version-script=<(module_root_dir)/exports.map',
+        # Leaves out the engine's worker threads, which the module does not use.
+        '-Wl,--gc-sections',
+      ],
+    },
+  ],
+}

@@ -1,0 +1,37 @@
+// The module's state, and the course of one private operation.
+#pragma once
+
+#include <openssl/crypto.h>
+
+#include <string>
+
+#include "key_cache.h"
+#include "stats_file.h"
+#include "thread_queue.h"
+
+namespace frs::openssl {
+
+// A host may sign, and free its keys, while the process exits. So a signer that was built is never destroyed.
+class Signer {
+ public:
+  Signer(Choice choice, const std::string& statsPath);
+
+  const Choice& choice() const { return choice_; }
+  KeyCache& keys() { return keys_; }
+
+  // Writes the private operation on `block`, which is below the modulus, to `out`. In an async job it may pause.
+  // kStopped means that the host freed the connection meanwhile.
+  Status sign(const std::shared_ptr<const RsaKey>& key, Bytes block, std::uint8_t* out);
+
+ private:
+  std::shared_ptr<ThreadQueue> queueOfThisThread();
+
+  const Choice choice_;
+  ModuleCounters counters_;
+  StatsFile stats_;
+  CRYPTO_THREAD_LOCAL queues_{};
+  // Last, so that OpenSSL never holds the address of a signer that failed to build.
+  KeyCache keys_;
+};
+
+}  // namespace frs::openssl

@@ -1,0 +1,64 @@
+// The signatures that wait on one of the host's threads, and the choice between a batch and the scalar path.
+//
+// The host's thread does the arithmetic itself. Workers of the module's own are not an option: HAProxy forbids new
+// threads once it has started, and those from before would not survive its fork. Nothing is shared between queues, so
+// the module scales as the host does. A line is computed when it fills a batch, so it never grows beyond one.
+#pragma once
+
+#include <array>
+#include <memory>
+#include <mutex>
+#include <vector>
+
+#include "engine/cost_model.h"
+#include "engine/dispatch.h"
+#include "engine/runner.h"
+#include "side_stack.h"
+
+namespace frs::openssl {
+
+// A private operation on a block below the modulus, with a key that has a size class.
+struct Request {
+  Request(const std::shared_ptr<const RsaKey>& key, Bytes block) : job(key, block), sizeClass(key->sizeClass()) {}
+
+  Job job;
+  unsigned sizeClass;
+  bool finished = false;
+};
+
+// Only `withdraw` comes from other threads, where a host frees a connection on one.
+class ThreadQueue {
+ public:
+  ThreadQueue(const Choice& choice, Counters& counters);
+
+  // Whether the back end has batches at all.
+  bool canBatch() const { return kernel_ != nullptr; }
+
+  // Queues the request, and computes its line if that fills a batch. It must live until it finishes or is withdrawn.
+  void add(Request& request);
+
+  // Finishes the request, whether or not it is queued: with the rest of its line where that pays, or else alone.
+  void finish(Request& request);
+
+  // Takes the request out of its line, if it is there.
+  void withdraw(Request& request);
+
+ private:
+  struct Line {
+    std::vector<Request*> waiting;
+    CostModel costs;
+  };
+
+  std::size_t capacity() const { return kernel_->lanes / 2; }
+  void runBatch(Line& line);
+  void runTimed(Line& line, bool batched, const std::function<void()>& work);
+
+  const Kernel* kernel_;
+  bool forced_;
+  std::mutex mutex_;
+  std::array<Line, kSizeClasses> lines_;
+  Runner runner_;
+  SideStack stack_;
+};
+
+}  // namespace frs::openssl

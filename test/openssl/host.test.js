@@ -1,0 +1,107 @@
+const assert = require('node:assert/strict');
+const { execFileSync, spawnSync } = require('node:child_process');
+const fs = require('node:fs');
+const os = require('node:os');
+const path = require('node:path');
+const { makeCertificate } = require('../support/certificates.js');
+const { skip } = require('../support/run.js');
+const { batchingBackend, moduleEnv, modulePath, simdBackends, whyNoModule } = require('./support/module.js');
+
+const SOURCE = path.join(__dirname, 'support', 'host.cc');
+
+describe('the provider module in a host of its own', () => {
+  let folder;
+  let obstacle;
+  const file = (name) => path.join(folder, name);
+  const link = (name, ...libraries) =>
+    execFileSync('c++', [file('host.o'), ...libraries, '-pthread', '-o', file(name)]);
+
+  function run(scenario, program = 'host') {
+    fs.rmSync(file('stats.json'), { force: true });
+    const env = moduleEnv({ FORGE_RSA_SIMD_STATS: file('stats.json'), FORGE_RSA_SIMD_BACKEND: batchingBackend() });
+    return spawnSync(file(program), [modulePath(), file('site.pem'), scenario], { env, encoding: 'utf8' });
+  }
+
+  /** Runs a scenario of host.cc, and compares some of the counters afterwards. */
+  function passes(scenario, expected) {
+    const { status, stderr } = run(scenario);
+    assert.equal(status, 0, stderr);
+    const stats = JSON.parse(fs.readFileSync(file('stats.json'), 'utf8'));
+    assert.deepEqual(stats, { ...stats, ...expected });
+  }
+
+  before(() => {
+    folder = fs.mkdtempSync(path.join(os.tmpdir(), 'provider-host-'));
+    obstacle = whyNoModule();
+    if (obstacle) return;
+    if (
+      spawnSync('c++', ['-E', '-x', 'c++', '-o', os.devNull, '-'], { input: '#include <openssl/ssl.h>' }).status !== 0
+    ) {
+      obstacle = 'a C++ compiler and the OpenSSL headers are not installed';
+      return;
+    }
+    const { cert, key } = makeCertificate();
+    fs.writeFileSync(file('site.pem'), cert + key);
+    execFileSync('c++', ['-std=c++17', '-Wall', '-Werror', '-c', SOURCE, '-o', file('host.o')]);
+    link('host', '-lssl', '-lcrypto');
+  });
+
+  beforeEach(function () {
+    if (obstacle) skip(this, obstacle);
+  });
+
+  after(() => fs.rmSync(folder, { recursive: true }));
+
+  it("pauses once with a readable descriptor, and passes on the host's info callbacks", () => {
+    passes('pauses', { operations: 1 });
+  });
+
+  it('leaks nothing and calls nothing back when a paused connection is freed', () => {
+    passes('abandonsOften', { abandoned: 100, operations: 100 });
+  });
+
+  // A sanitizer would not see into OpenSSL, which is what runs then.
+  it('has OpenSSL touch no freed memory when a paused connection is freed', function () {
+    if (spawnSync('valgrind', ['--version']).error) skip(this, 'valgrind is not installed');
+    if (!simdBackends().includes('avx2')) skip(this, 'valgrind needs the avx2 back end');
+    if (process.env.TEST_PROVIDER_PRELOAD) skip(this, 'valgrind cannot run a sanitized build');
+    const checks = ['--quiet', '--error-exitcode=9', '--undef-value-errors=no', '--max-stackframe=65536'];
+    const args = [...checks, file('host'), modulePath(), file('site.pem'), 'abandonsOnce'];
+    const env = moduleEnv({ FORGE_RSA_SIMD_BACKEND: 'avx2' });
+    const { status, stderr } = spawnSync('valgrind', args, { env, encoding: 'utf8' });
+    assert.equal(status, 0, stderr);
+  });
+
+  it('withdraws the signature of a connection that another thread frees', () => {
+    passes('freesElsewhere', { operations: 1, batches: 0 });
+  });
+
+  it('signs at once when there is no descriptor left', () => passes('lacksDescriptors', { scalarOperations: 1 }));
+
+  it('signs at once for a host that waits for a callback', () => passes('wantsCallback', { scalarOperations: 1 }));
+
+  it("never pauses inside the host's own callback", () => passes('signsInCallback', { scalarOperations: 2 }));
+
+  it('lets the process exit with a job paused, and sign while it does', () => {
+    passes('exitsWhilePaused', { operations: 1, abandoned: 1 });
+  });
+
+  it('leaves EVP_PKEY_dup working, for keys from before and after it was loaded', () => {
+    passes('duplicatesKeys', { operations: 2 });
+  });
+
+  it('follows a key that is given new numbers', () => passes('changesKey', { operations: 2 }));
+
+  it('gives signing back to OpenSSL when it is unloaded, and can be loaded again', () => {
+    passes('unloads', { operations: 2 });
+  });
+
+  it('refuses a host that has its own copy of OpenSSL', function () {
+    const archive = execFileSync('c++', ['-print-file-name=libcrypto.a'], { encoding: 'utf8' });
+    if (!path.isAbsolute(archive)) skip(this, 'the static OpenSSL libraries are not installed');
+    link('static-host', '-l:libssl.a', '-l:libcrypto.a', '-ldl');
+    const { status, stderr } = run('pauses', 'static-host');
+    assert.equal(status, 1);
+    assert.match(stderr, /forge-rsa-simd: this program has its own copy of OpenSSL/);
+  });
+});
