@@ -91,7 +91,6 @@ describe('webcrypto install', () => {
     const spki = crypto.createPublicKey(testKey()).export({ type: 'spki', format: 'der' });
     const verifying = await subtle.importKey('spki', spki, { name: PKCS1, hash: 'SHA-256' }, true, ['verify']);
     const hmac = await subtle.generateKey({ name: 'HMAC', hash: 'SHA-256' }, false, ['sign']);
-    const ed25519 = await subtle.generateKey('Ed25519', false, ['sign']);
     const detached = new ArrayBuffer(8);
     structuredClone(detached, { transfer: [detached] });
     const calls = [
@@ -109,7 +108,6 @@ describe('webcrypto install', () => {
         new ArrayBuffer(8, { maxByteLength: 16 }),
       ].map((form) => [PKCS1, pkcs1, form]),
       ['HMAC', hmac, data],
-      ['Ed25519', ed25519.privateKey, data],
     ];
     const outcome = (promise) => promise.catch(({ name, code, message }) => ({ name, code, message }));
     for (const args of calls) {

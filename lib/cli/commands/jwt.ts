@@ -82,8 +82,9 @@ export const jwt: Command<typeof FLAGS> = {
     }
 
     let tokens = 0;
-    // Tokens that scroll by on the same terminal are their own progress.
-    const showsProgress = process.stderr.isTTY && !process.stdout.isTTY && !values.quiet;
+    // The line would garble tokens that scroll by on the same terminal, or claims that are typed there.
+    const isTerminalInUse = process.stdout.isTTY || (file === '-' && process.stdin.isTTY);
+    const showsProgress = process.stderr.isTTY && !isTerminalInUse && !values.quiet;
     const endProgress = showsProgress && showProgress(process.stderr, () => ({ tokens, fraction: input.fraction }));
     try {
       await writeLines(issuer.issueMany(claims()), process.stdout, () => tokens++);
