@@ -3,13 +3,13 @@
 // KERNEL_PROFILE=release tests the real instructions that this CPU has.
 const assert = require('node:assert/strict');
 const { execFileSync, spawnSync } = require('node:child_process');
-const path = require('node:path');
 const { ones, Operands, referencePow } = require('../support/arithmetic');
 const { inverse } = require('../support/keys');
-const { root, skip } = require('../support/run');
+const { make } = require('../support/native');
+const { skip } = require('../support/run');
 
 const profile = process.env.KERNEL_PROFILE ?? 'portable';
-const driver = path.join(root, 'build', 'native', profile, 'kernel-driver');
+let driver;
 const drive = (input) =>
   execFileSync(driver, { input, encoding: 'latin1', maxBuffer: 2 ** 30 })
     .trim()
@@ -77,7 +77,7 @@ describe(`kernel variants (${profile})`, function () {
   before(function () {
     const missing = ['make', process.env.CXX ?? 'g++'].find((tool) => spawnSync(tool, ['--version']).error);
     if (missing || process.arch !== 'x64') skip(this, `they need ${missing ?? 'an x86-64 CPU'}`);
-    execFileSync('make', ['-s', '-j2', `PROFILE=${profile}`, 'kernel-driver'], { cwd: path.join(root, 'native') });
+    driver = make('kernel-driver', profile);
     variants = drive('list\n').map((line) => JSON.parse(line));
     assert.ok(variants.length > 50);
   });

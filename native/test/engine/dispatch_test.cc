@@ -1,0 +1,41 @@
+#include <doctest/doctest.h>
+
+#include "engine/trials.h"
+#include "test/support/kernels.h"
+#include "test/support/sabotage.h"
+
+namespace frs::test {
+namespace {
+
+TEST_CASE("every kernel gives the stored known answers, which are OpenSSL's") {
+  for (const Backend& backend : runnableBackends()) {
+    CHECK(passesKnownAnswers(*backend.kernel));
+    for (unsigned size = 0; size < kSizeClasses; size++) {
+      CHECK(knownAnswerDigest(backend.kernel, size) == knownAnswerDigest(nullptr, size));
+    }
+  }
+}
+
+TEST_CASE("a back end that fails its known-answer test in any lane is dropped for the next") {
+  for (const Backend& real : runnableBackends()) {
+    for (unsigned lane = 0; lane < real.lanes(); lane++) {
+      const Backend broken{"broken", &sabotaged(*real.kernel, {Sabotage::kEveryPower, lane}), 0, false};
+      const Choice choice = chooseBackend({broken});
+      CHECK(std::string(choice.backend.name) == "scalar");
+      CHECK(choice.reason.find("broken failed its known-answer test") != std::string::npos);
+      CHECK_THROWS_WITH_AS(forceBackend("broken", {broken}), "broken failed its known-answer test", BackendUnavailable);
+      if (lane == 0) CHECK(chooseBackend({broken, {"next", real.kernel, 0, false}}).backend.kernel == real.kernel);
+    }
+  }
+}
+
+TEST_CASE("a back end whose instructions are missing is never entered") {
+  const Kernel unusable{};
+  const std::vector<Backend> candidates{{"future", &unusable, 1U << 31, false}};
+  CHECK(availableBackends(candidates) == std::vector<std::string>{"scalar"});
+  CHECK(chooseBackend(candidates).backend.kernel == nullptr);
+  CHECK_THROWS_AS(forceBackend("future", candidates), BackendUnavailable);
+}
+
+}  // namespace
+}  // namespace frs::test

@@ -1,0 +1,152 @@
+#include "engine/engine.h"
+
+#include <doctest/doctest.h>
+
+#include "test/support/kernels.h"
+#include "test/support/keys.h"
+#include "test/support/sabotage.h"
+
+namespace frs::test {
+namespace {
+
+// Jobs for one key that a test can wait for.
+// NOLINTNEXTLINE(cppcoreguidelines-virtual-class-destructor): never deleted through Listener
+class Order final : public Listener {
+ public:
+  Order(const TestKey& key, unsigned count) : key_(key) {
+    const std::shared_ptr<const RsaKey> loaded = key.load();
+    for (unsigned i = 0; i < count; i++) jobs.emplace_back(loaded, bytesOf(blocks_.emplace_back(key.randomBlock())));
+  }
+
+  Status submitTo(Engine& engine) { return engine.submit(jobs.data(), jobs.size(), *this); }
+
+  void finished(Job& /*job*/) noexcept override {
+    const std::lock_guard lock(mutex_);
+    finished_++;
+    changed_.notify_all();
+  }
+
+  std::size_t waitFor(std::size_t count) {
+    std::unique_lock lock(mutex_);
+    changed_.wait(lock, [&] { return finished_ >= count; });
+    return finished_;
+  }
+
+  bool isRight(std::size_t i) const {
+    if (jobs[i].status() != Status::kOk) return false;
+    Block result(jobs[i].resultSize());
+    jobs[i].writeResult(result.data());
+    return result == key_.root(blocks_[i]);
+  }
+
+  bool endsRight() {
+    bool right = waitFor(jobs.size()) == jobs.size();
+    for (std::size_t i = 0; i < jobs.size(); i++) right = right && isRight(i);
+    return right;
+  }
+
+  std::vector<Job> jobs;
+
+ private:
+  const TestKey& key_;
+  std::vector<Block> blocks_;
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::size_t finished_ = 0;
+};
+
+const TestKey& smallKey() {
+  static const TestKey key(256, 256);
+  return key;
+}
+
+TEST_CASE("threads may submit, run and configure at once") {
+  const TestKey larger(600, 256);
+  std::vector<Backend> backends = runnableBackends();
+  backends.push_back(kScalarBackend);
+  Engine engine;
+  std::atomic<unsigned> right{0};
+  std::vector<std::thread> clients;
+  clients.reserve(3);
+  for (unsigned client = 0; client < 3; client++) {
+    clients.emplace_back([&, client] {
+      for (unsigned round = 0; round < 12; round++) {
+        engine.configure({{backends[(round + client) % backends.size()], "", round % 2 == 0}, 1 + round % 4});
+        Order order(round % 3 == 0 ? larger : smallKey(), 1 + round), lone(smallKey(), 1);
+        if (order.submitTo(engine) != Status::kOk) return;
+        engine.runNow(lone.jobs[0]);
+        if (order.endsRight() && lone.isRight(0)) right++;
+      }
+    });
+  }
+  for (std::thread& client : clients) client.join();
+  CHECK(right == 36);
+  CHECK(engine.counters().operations == 3 * (78 + 12));
+  CHECK(engine.counters().faults == 0);
+}
+
+TEST_CASE("a group that does not fit the queue is refused whole") {
+  Order tooMany(smallKey(), 5), enough(smallKey(), 4);
+  Engine engine;
+  engine.configure({{}, 1, 4});
+  CHECK(tooMany.submitTo(engine) == Status::kQueueFull);
+  REQUIRE(enough.submitTo(engine) == Status::kOk);
+  CHECK(enough.endsRight());
+  CHECK(tooMany.waitFor(0) == 0);
+}
+
+TEST_CASE("a block that is not below the modulus fails alone") {
+  Order order(smallKey(), 5);
+  order.jobs[1] = Job(smallKey().load(), bytesOf(smallKey().modulus()));
+  Engine engine;
+  engine.configure({chooseBackend(), 1});
+  REQUIRE(order.submitTo(engine) == Status::kOk);
+  order.waitFor(5);
+  CHECK(order.jobs[1].status() == Status::kBlockOutOfRange);
+  for (const int i : {0, 2, 3, 4}) CHECK(order.isRight(i));
+}
+
+TEST_CASE("a fault in one lane is counted, and its job is computed again") {
+  for (const Backend& backend : runnableBackends()) {
+    Order order(smallKey(), backend.lanes() / 2);
+    Engine engine;
+    engine.configure({{{"faulty", &sabotaged(*backend.kernel, {Sabotage::kEveryPower, 3}), 0, false}, "", true}, 1});
+    REQUIRE(order.submitTo(engine) == Status::kOk);
+    CHECK(order.endsRight());
+    CHECK(engine.counters().faults == 1);
+    CHECK(engine.counters().scalarOperations == 1);
+    CHECK(engine.counters().operations == order.jobs.size());
+  }
+}
+
+TEST_CASE("stopping finishes the running jobs and leaves the rest") {
+  Order order(smallKey(), 2000), late(smallKey(), 1);
+  Engine engine;
+  engine.configure({chooseBackend(), 2});
+  REQUIRE(order.submitTo(engine) == Status::kOk);
+  order.waitFor(1);
+  engine.stop();
+  const auto isStopped = [](const Job& job) { return job.status() == Status::kStopped; };
+  CHECK(order.waitFor(0) + std::count_if(order.jobs.begin(), order.jobs.end(), isStopped) == order.jobs.size());
+  CHECK(late.submitTo(engine) == Status::kStopped);
+}
+
+TEST_CASE("few jobs take whichever path finishes first") {
+  const auto withBatchCost = [](double scalarOperations) {
+    CostModel model;
+    for (int i = 0; i < 4; i++) {
+      model.record(true, scalarOperations * (i == 2 ? 9 : 1));
+      model.record(false, 1);
+    }
+    return model;
+  };
+  CHECK(withBatchCost(1.0).prefersBatch(2, 4, 4));
+  CHECK_FALSE(withBatchCost(2.3).prefersBatch(2, 4, 1));
+  CHECK(withBatchCost(2.3).prefersBatch(3, 4, 1));
+  CHECK_FALSE(withBatchCost(2.3).prefersBatch(4, 4, 2));
+  CHECK(withBatchCost(2.3).prefersBatch(9, 4, 64));
+  CHECK(CostModel().prefersBatch(2, 4, 4));
+}
+
+}  // namespace
+}  // namespace frs::test

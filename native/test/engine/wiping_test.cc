@@ -1,0 +1,64 @@
+#include <doctest/doctest.h>
+
+#include "engine/lanes.h"
+#include "test/support/kernels.h"
+
+namespace frs::test {
+namespace {
+
+// Sanitizers move local arrays off the stack and forbid reading it.
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+constexpr bool kSanitized = true;
+#else
+constexpr bool kSanitized = false;
+#endif
+
+// Counts the runs of 16 words that look like limbs, and zeroes the stack below the caller.
+[[gnu::noinline]] unsigned sweepStack() {
+  constexpr std::size_t kWords = 32768;
+  Word stack[kWords];
+  asm volatile("" : "=m"(stack));
+  unsigned runs = 0, length = 0;
+  for (Word& word : stack) {
+    length = word >> 48 != 0 ? length + 1 : 0;
+    runs += length == 16 ? 1 : 0;
+    word = 0;
+  }
+  asm volatile("" : : "m"(stack));
+  return runs;
+}
+
+TEST_CASE("closing a batch wipes its memory and its stack" * doctest::skip(kSanitized) *
+          doctest::description("not under sanitizers")) {
+  struct alignas(BatchFactory::kAlignment) Memory {
+    unsigned char bytes[1 << 19];
+  };
+  for (const Backend& backend : runnableBackends()) {
+    for (unsigned size = 0; size < kSizeClasses; size++) {
+      const BatchFactory& factory = backend.kernel->classes[size];
+      const auto memory = std::make_unique<Memory>();
+      REQUIRE(factory.bytes <= sizeof(Memory));
+      const Words modulus(kClassBits[size] / kWordBits, 0xf1e2d3c4b5a69787), value(modulus.size(), 0x9e3779b97f4a7c15);
+      const LaneSpans values = gather(1, [&](unsigned) { return spanOf(value); });
+      const auto compute = [&] {
+        Batch* batch = factory.open(memory->bytes);
+        batch->setModuli(gather(1, [&](unsigned) { return spanOf(modulus); }).data());
+        batch->loadReduced(0, values.data());
+        batch->power(0, 0, 0, values.data(), 20);
+        batch->multiply(0, 0, 0);
+        return batch;
+      };
+
+      Batch* open = compute();
+      CHECK(sweepStack() > 0);
+      factory.close(open);
+      factory.close(compute());
+      const unsigned left = sweepStack();
+      CHECK(left == 0);
+      CHECK(std::count(memory->bytes, memory->bytes + sizeof(Memory), 0) == sizeof(Memory));
+    }
+  }
+}
+
+}  // namespace
+}  // namespace frs::test

@@ -1,0 +1,33 @@
+// Keys for native tests, and OpenSSL's answer to a private operation.
+#pragma once
+
+#include <array>
+#include <memory>
+#include <vector>
+
+#include "engine/rsa_key.h"
+
+namespace frs::test {
+
+using Block = std::vector<std::uint8_t>;
+
+inline Bytes bytesOf(const Block& block) { return {block.data(), block.size()}; }
+
+class TestKey {
+ public:
+  TestKey(int pBits, int qBits);
+
+  KeyParts parts() const;
+  // A new engine key each time.
+  std::shared_ptr<const RsaKey> load() const { return std::make_shared<const RsaKey>(parts()); }
+
+  const Block& modulus() const { return numbers_[0]; }
+  Block randomBlock() const;
+  Block root(const Block& block) const;
+
+ private:
+  // In the order of KeyParts.
+  std::array<Block, 8> numbers_;
+};
+
+}  // namespace frs::test

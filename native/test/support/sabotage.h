@@ -1,0 +1,30 @@
+// A kernel that goes wrong on request, to show that the checks notice. It is in no shipped binary.
+#pragma once
+
+#include "kernel/batch.h"
+
+namespace frs::test {
+
+struct Sabotage {
+  enum Kind : std::uint8_t {
+    kNone,
+    // Faults in one lane, in what a batch's `step`-th call writes.
+    kFlipBit,
+    kClear,
+    // Faults in one lane, in the result of every exponentiation, or of those with long exponents.
+    kEveryPower,
+    kLongPowers,
+    // Leaks of the exponent.
+    kBranch,
+    kAddress,
+  };
+
+  Kind kind = kNone;
+  unsigned lane = 0;
+  unsigned step = 0;
+};
+
+// There is one such kernel at a time, and no batch of it may be open during this call.
+const Kernel& sabotaged(const Kernel& real, Sabotage sabotage);
+
+}  // namespace frs::test

@@ -1,0 +1,50 @@
+// node compare-traces.js BACKEND WORKLOAD
+//
+// Runs one batch three times with different secrets, and prints "same" or where the traces part. The workload is
+// `sign:BITS` or `power:BITS`.
+const { loadKey, modPowMany, privateOperation } = require('forge-rsa-simd');
+const { ones, Operands } = require('../support/arithmetic');
+const { craftNumbers, toBytes, toJwk } = require('../support/keys');
+const { startTracing } = require('./tracing');
+
+const [backend, workload] = process.argv.slice(2);
+const [kind, size] = workload.split(':');
+const bits = Number(size);
+const lanes = backend.endsWith('512') ? 8 : 4;
+const operands = new Operands(workload, 52);
+
+const workloads = {
+  sign(round) {
+    const calls = Array.from({ length: lanes / 2 }, () => {
+      const numbers = craftNumbers(bits / 2, bits / 2);
+      return [loadKey(toJwk(numbers)), toBytes([0n, numbers.n - 1n, operands.random(bits - 1)][round], bits / 8)];
+    });
+    return () => Promise.all(calls.map(([key, block]) => privateOperation(key, block)));
+  },
+
+  // The lengths in words are public, so each operand keeps its top one.
+  power(round) {
+    const top = 1n << BigInt(bits - 64);
+    const powers = Array.from({ length: lanes }, () => ({
+      modulus: operands.moduli(bits)[[0, 6, 7][round]],
+      base: top | [0n, ones(bits - 1), operands.random(bits - 1)][round],
+      exponent: [0n, ones(64), operands.random(64)][round],
+    }));
+    return () => modPowMany(powers);
+  },
+};
+
+async function main() {
+  const { code, trace } = startTracing(backend);
+  const first = await trace(workloads[kind](0));
+  if (first.length < 100000) throw new Error('no batch was traced');
+  for (const round of [1, 2]) {
+    const other = await trace(workloads[kind](round));
+    const at = first.findIndex((word, i) => word !== other[i]);
+    if (at >= 0) return `${at % 2 ? 'an address' : 'a branch'} differs at ${code[first[at - (at % 2)]].text}`;
+    if (other.length !== first.length) return 'the lengths differ';
+  }
+  return 'same';
+}
+
+main().then(console.log);

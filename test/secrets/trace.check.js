@@ -1,0 +1,69 @@
+// The shipped AVX-512 code, which valgrind cannot run, is checked by its instructions.
+const assert = require('node:assert/strict');
+const { execFileSync } = require('node:child_process');
+const fs = require('node:fs');
+const os = require('node:os');
+const path = require('node:path');
+const { info } = require('forge-rsa-simd');
+const { sabotagedEnv } = require('../support/native');
+const { root, runNode, skip } = require('../support/run');
+const { disassemble } = require('./tracing');
+
+/** Instructions whose memory accesses follow the contents of a vector or mask register. */
+function dataDependentAccesses(file) {
+  const isSuspect = ({ text }) => /gather|scatter|maskmov/.test(text) || (text.includes('{%k') && text.includes('('));
+  return disassemble(file)
+    .filter(isSuspect)
+    .map(({ text }) => text);
+}
+
+function compareTraces(backend, workload, env) {
+  const { stdout, stderr } = runNode([path.join(__dirname, 'compare-traces.js'), backend, workload], {
+    env,
+    timeout: 0,
+  });
+  return stdout.trim() + stderr;
+}
+
+describe('the shipped binary', function () {
+  this.timeout(0);
+
+  it('has no gather and no masked load or store', () => {
+    assert.deepEqual(dataDependentAccesses(require('node-gyp-build').path(root)), []);
+  });
+
+  it('would be caught with either', () => {
+    const planted = [
+      'vpgatherqq (%rax,%zmm1,8),%zmm0{%k1}',
+      'vpblendmq (%rax),%zmm1,%zmm0{%k1}',
+      'vpmaskmovq (%rax),%ymm1,%ymm0',
+    ];
+    const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'planted-'));
+    execFileSync('as', ['-o', path.join(folder, 'planted.o')], { input: `${planted.join('\n')}\n` });
+    assert.deepEqual(dataDependentAccesses(path.join(folder, 'planted.o')), planted);
+    fs.rmSync(folder, { recursive: true });
+  });
+
+  const WORKLOADS = {
+    ifma512: ['sign:2048', 'power:512', 'power:1536', 'power:2048', 'power:3072', 'power:4096'],
+    ifma256: ['sign:1024', 'power:1024', 'power:2048'],
+    // Every size runs the same tile routines.
+    avx512: ['sign:1024', 'power:1024', 'power:2048'],
+  };
+  for (const [backend, workloads] of Object.entries(WORKLOADS)) {
+    for (const workload of workloads) {
+      it(`follows one trace for different secrets in ${workload} on ${backend}`, function () {
+        if (!info().available.includes(backend)) skip(this, `this CPU lacks ${backend}`);
+        assert.equal(compareTraces(backend, workload), 'same');
+      });
+    }
+  }
+
+  for (const [leak, finding] of Object.entries({ branch: /^a branch differs/, address: /^an address differs/ })) {
+    it(`would be caught with a secret ${leak}`, function () {
+      const [best] = info().available;
+      if (best === 'scalar') skip(this, 'this CPU has no SIMD back end');
+      assert.match(compareTraces(best, 'sign:512', sabotagedEnv(leak)), finding);
+    });
+  }
+});
