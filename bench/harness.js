@@ -71,11 +71,13 @@ const pluck = (samples, field) => samples.map((sample) => sample[field]);
 /** Round by round, a's `field` over b's. */
 const ratios = (a, b, field) => a.map((sample, round) => sample[field] / b[round][field]);
 
-function printMachine() {
+function machine() {
   const { backend, threads } = info();
   const { node, openssl } = process.versions;
-  console.log(`${os.cpus()[0].model.trim()}; Node ${node}, OpenSSL ${openssl}; ${backend}, ${threads} threads`);
+  return `${os.cpus()[0].model.trim()}; Node ${node}, OpenSSL ${openssl}; ${backend}, ${threads} threads`;
 }
+
+const printMachine = () => console.log(machine());
 
 /** Prints objects with the same keys as a Markdown table. */
 function printTable(title, rows) {
@@ -87,6 +89,7 @@ function printTable(title, rows) {
 module.exports = {
   alternate,
   closedLoop,
+  machine,
   measure,
   median,
   pluck,
