@@ -50,7 +50,6 @@ class Addon : public Napi::Addon<Addon> {
     engine_.configure(options_);
   }
 
-  // NOLINTNEXTLINE(readability-convert-member-functions-to-static): InstanceMethod takes members
   Napi::Value createKey(const Napi::CallbackInfo& info) {
     const auto part = [&](std::size_t i) { return info[i].IsUndefined() ? Bytes{} : bytesOf(info[i]); };
     try {

@@ -28,7 +28,6 @@ class Courier {
   static void deliver(Napi::Env env, Napi::Function onDone, Courier* courier, Group* group);
   using Channel = Napi::TypedThreadSafeFunction<Courier, Group, deliver>;
 
-  // NOLINTNEXTLINE(cppcoreguidelines-virtual-class-destructor): never deleted through Listener
   class Group final : public Listener {
    public:
     Group(Channel channel, std::uint32_t id, std::vector<Job> jobs);

@@ -100,7 +100,7 @@ class Experiment {
 }  // namespace frs::bench
 
 int main(int argc, char** argv) {
-  using namespace frs;  // NOLINT(google-build-using-namespace)
+  using namespace frs;
   const double seconds = argc > 1 ? std::strtod(argv[1], nullptr) : 10;
   bench::Experiment experiment;
   std::puts("| RSA-2048 on | Samples | Largest t | Verdict |\n| --- | --- | --- | --- |");

@@ -7,7 +7,6 @@
 
 namespace frs {
 
-// NOLINTNEXTLINE(cppcoreguidelines-virtual-class-destructor): never deleted through Batch
 class ScalarBatch final : public Batch {
  public:
   // Lane i is for factor i, and setModuli must be given those.

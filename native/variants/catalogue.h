@@ -7,7 +7,7 @@
 
 namespace frs::variants {
 
-using namespace kernel;  // NOLINT(google-build-using-namespace): every line below names the kernel's templates
+using namespace kernel;
 
 template <class Shipped>
 class Catalogue {

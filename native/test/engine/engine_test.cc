@@ -10,7 +10,6 @@ namespace frs::test {
 namespace {
 
 // Jobs for one key that a test can wait for.
-// NOLINTNEXTLINE(cppcoreguidelines-virtual-class-destructor): never deleted through Listener
 class Order final : public Listener {
  public:
   Order(const TestKey& key, unsigned count) : key_(key) {

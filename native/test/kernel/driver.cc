@@ -12,7 +12,7 @@
 
 namespace {
 
-using namespace frs;  // NOLINT(google-build-using-namespace)
+using namespace frs;
 
 class Numbers {
  public:

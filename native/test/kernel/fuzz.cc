@@ -83,7 +83,7 @@ void compareReductions(Batch& batch, const std::vector<Lane>& lanes) {
 }  // namespace frs::test
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
-  using namespace frs;  // NOLINT(google-build-using-namespace)
+  using namespace frs;
   static const std::vector<Backend> backends = test::runnableBackends();
   static Workspace workspace;
   FuzzedDataProvider input(data, size);

@@ -10,7 +10,6 @@ namespace {
 const Kernel* realKernel;
 Sabotage plan;
 
-// NOLINTNEXTLINE(cppcoreguidelines-virtual-class-destructor): never deleted through Batch
 class SabotagedBatch final : public Batch {
  public:
   SabotagedBatch(const BatchFactory& factory, void* memory) : close_(factory.close), real_(*factory.open(memory)) {}
