@@ -1,5 +1,6 @@
 // Debian has musl but no libstdc++ for it. With these, its libstdc++ and libgcc for glibc serve a Node built on Alpine.
 // .ci/checks/musl also proves that the addon itself takes nothing from here.
+#include <ctype.h>
 #include <link.h>
 #include <locale.h>
 #include <stdint.h>
@@ -52,6 +53,10 @@ int _dl_find_object(void* address, FoundObject* found) {
   };
   return dl_iterate_phdr(visit, found) == 1 ? 0 : -1;
 }
+
+// std::ctype<char>::do_toupper and do_tolower. The originals read a table inside glibc's locale.
+char _ZNKSt5ctypeIcE10do_toupperEc(void*, char letter) { return char(toupper(uint8_t(letter))); }
+char _ZNKSt5ctypeIcE10do_tolowerEc(void*, char letter) { return char(tolower(uint8_t(letter))); }
 
 // GCC 13's std::string::_M_replace_cold: replaces a range in place with text that may overlap it.
 void _ZNSt7__cxx1112basic_stringIcSt11char_traitsIcESaIcEE15_M_replace_coldEPcmPKcmm(void*, char* range, size_t length,
