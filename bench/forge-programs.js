@@ -15,7 +15,7 @@ function searchForPrimes() {
   let counter = 0;
   const getBytesSync = (outputLength) =>
     crypto.createHash('shake256', { outputLength }).update(`${counter++}`).digest('latin1');
-  return forge.pki.rsa.generateKeyPair({ bits: 2048, prng: { getBytesSync } });
+  return forge.pki.rsa.generateKeyPair({ bits: 1024, prng: { getBytesSync } });
 }
 
 async function main() {
@@ -28,7 +28,7 @@ async function main() {
     '@signpdf/signer-p12, one page': () => signPdf(pdf, p12),
     'selfsigned, given key': () => generate({ keyPair: { privateKey: pems.private, publicKey: pems.public } }),
     'selfsigned, new key (node:crypto finds the primes)': generate,
-    'generateKeyPair (forge finds the primes)': searchForPrimes,
+    'generateKeyPair, 1024 bits (forge finds the primes)': searchForPrimes,
   };
 
   const rows = [];
@@ -47,7 +47,7 @@ async function main() {
       'speed-up': spread(ratios(samples.hooked, samples.stock, 'perSecond')),
     });
   }
-  printTable('Unchanged libraries, RSA-2048', rows);
+  printTable('Unchanged libraries, with RSA-2048 unless stated', rows);
 }
 
 main();

@@ -39,9 +39,18 @@ async function throwawayAuthority() {
   return { key, cert };
 }
 
+function readCertificate(file) {
+  const contents = fs.readFileSync(file);
+  try {
+    return new crypto.X509Certificate(contents);
+  } catch (cause) {
+    throw new Error(`${file} holds no certificate as DER, or as PEM in UTF-8 with LF or CRLF line ends`, { cause });
+  }
+}
+
 function readAuthority(keyFile, certFile) {
   const key = loadKey(fs.readFileSync(keyFile));
-  const x509 = new crypto.X509Certificate(fs.readFileSync(certFile));
+  const x509 = readCertificate(certFile);
   if (!x509.publicKey.equals(key.publicKey)) throw new Error(`${certFile} is not the certificate of ${keyFile}`);
   return { key, cert: forge.pki.certificateFromPem(x509.toString()) };
 }

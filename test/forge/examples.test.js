@@ -60,6 +60,7 @@ describe('examples/bulk-certificates.js', () => {
       const { status, stdout, stderr } = issue('3', otherKey, certFile);
       assert.deepEqual([status, stdout], [1, '']);
       assert.match(stderr, /is not the certificate of/);
+      assert.match(issue('3', key, key).stderr, /0\.pem holds no certificate/);
     } finally {
       fs.rmSync(folder, { recursive: true });
     }
