@@ -1,0 +1,36 @@
+// Node-API has no way to a context's SSL_CTX, and one binary cannot link to the C++ API of several Node releases. The
+// few functions needed are looked up by their mangled names, which spell out their types. A napi_value has the bits of
+// a v8::Local.
+#include "node_context.h"
+
+#include <dlfcn.h>
+
+namespace frs::tls {
+namespace {
+
+template <class Function>
+Function* find(const char* name) {
+  return reinterpret_cast<Function*>(dlsym(RTLD_DEFAULT, name));
+}
+
+}  // namespace
+
+SSL_CTX* contextOfNode(Napi::Object secureContext) {
+  // node::crypto::GetSSLCtx, the documented way in recent releases.
+  static auto* const getSslCtx =
+      find<SSL_CTX*(void*, napi_value)>("_ZN4node6crypto9GetSSLCtxEN2v85LocalINS1_7ContextEEENS2_INS1_5ValueEEE");
+  static auto* const currentIsolate = find<void*()>("_ZN2v87Isolate10GetCurrentEv");
+  static auto* const currentContext = find<void*(void*)>("_ZN2v87Isolate17GetCurrentContextEv");
+  if (getSslCtx != nullptr && currentIsolate != nullptr && currentContext != nullptr) {
+    return getSslCtx(currentContext(currentIsolate()), secureContext);
+  }
+
+  // Earlier ones show it as a v8::External. napi_get_value_external reads only those that Node-API made itself.
+  static auto* const externalValue = find<SSL_CTX*(napi_value)>("_ZNK2v88External5ValueEv");
+  const Napi::Value handle = secureContext.Get("context");
+  if (externalValue == nullptr || !handle.IsObject()) return nullptr;
+  const Napi::Value external = handle.As<Napi::Object>().Get("_external");
+  return external.IsExternal() ? externalValue(external) : nullptr;
+}
+
+}  // namespace frs::tls

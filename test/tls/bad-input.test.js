@@ -1,0 +1,178 @@
+const assert = require('node:assert/strict');
+const { randomBytes } = require('node:crypto');
+const { once } = require('node:events');
+const net = require('node:net');
+const { configure, info, sign, stats } = require('forge-rsa-simd');
+const { testKey } = require('../support/keys.js');
+const { skip } = require('../support/run.js');
+const support = require('./support.js');
+
+const { VERSIONS, addressOf, afterTest, clientHello, closed, describeTls, dial, dialTcp, likeNode } = support;
+const { listen, serve, until, visit } = support;
+
+const record = (type, body) => Buffer.concat([Buffer.from([type, 3, 3, body.length >> 8, body.length & 255]), body]);
+const assertServes = async (server) => assert.equal((await visit(server)).text, 'hello');
+
+/** Sends `bytes`, waits until the server has closed the connection, and gives the code of the server's error. */
+async function refusal(server, bytes) {
+  const client = dialTcp(server).resume();
+  client.write(bytes);
+  const [[error]] = await Promise.all([once(server, 'tlsClientError'), closed(client)]);
+  return error.code;
+}
+
+/** Keeps signatures in the queue, short of a full batch, until the function that it returns is called. */
+function holdSignatures(more) {
+  configure({ maxDelayMs: 60000, ...more });
+  const release = async () => {
+    configure({ maxDelayMs: 0, maxQueue: 65536 });
+    await sign(testKey(), 'this one takes the others with it');
+    await until(() => stats().queued === 0);
+  };
+  afterTest(release);
+  return release;
+}
+
+describeTls('bad input to a TLS server', () => {
+  const inputs = {
+    'plain HTTP': Buffer.from('GET / HTTP/1.1\r\n\r\n'),
+    zeros: Buffer.alloc(100),
+    'a hello of garbage': record(22, Buffer.concat([Buffer.from([1, 0, 0, 60]), Buffer.alloc(60, 0xff)])),
+    'a hello of 16 MB': record(22, Buffer.from([1, 0xff, 0xff, 0xff, 3, 3])),
+    'an oversized record': record(22, Buffer.alloc(30000, 1)),
+    'data before the handshake': record(23, Buffer.from('too early')),
+    'a fatal alert': record(21, Buffer.from([2, 40])),
+    'endless empty records': Buffer.concat(Array(100).fill(record(22, Buffer.alloc(0)))),
+  };
+  for (const [name, bytes] of Object.entries(inputs)) {
+    it(`closes only the connection that sends ${name}, with Node's error`, async () => {
+      const code = await likeNode(async (start) => {
+        const server = await start();
+        const refused = await refusal(server, bytes);
+        await assertServes(server);
+        return refused;
+      });
+      assert.match(code, /^ERR_SSL_/);
+    });
+  }
+
+  for (const maxVersion of VERSIONS) {
+    it(`survives every damaged byte of a ${maxVersion} hello`, async () => {
+      const hello = await clientHello({ maxVersion, ALPNProtocols: ['a'], ecdhCurve: 'X25519' });
+      const server = await serve({ ALPNCallback: () => 'a', SNICallback: (_name, answer) => answer() });
+      let failures = 0;
+      server.on('tlsClientError', () => failures++);
+      for (let at = 0; at < hello.length; at++) {
+        const damaged = Buffer.from(hello).fill(hello[at] ^ 0x81, at, at + 1);
+        await closed(dialTcp(server).resume().end(damaged));
+      }
+      await until(() => failures === hello.length);
+      await assertServes(server);
+    });
+
+    it(`closes a connection that follows its ${maxVersion} hello with garbage`, async () => {
+      const server = await serve();
+      const hello = await clientHello({ maxVersion });
+      const garbage = Buffer.concat([Buffer.from([11, 0, 0, 40]), randomBytes(40)]);
+      assert.match(await refusal(server, Buffer.concat([hello, record(22, garbage)])), /^ERR_SSL_/);
+      assert.match(await refusal(server, record(22, Buffer.concat([hello.subarray(5), garbage]))), /^ERR_SSL_/);
+      await assertServes(server);
+    });
+
+    it(`drops a ${maxVersion} client that leaves during its signature`, async function () {
+      if (info().lanes < 4) skip(this, 'this CPU has no batches to wait for');
+      const server = await serve();
+      for (const leave of ['end', 'resetAndDestroy']) {
+        const release = holdSignatures();
+        const client = dialTcp(server);
+        client.write(await clientHello({ maxVersion }));
+        await until(() => stats().queued === 1);
+        client[leave]();
+        assert.equal((await once(server, 'tlsClientError'))[0].code, 'ECONNRESET');
+        await release();
+      }
+      await assertServes(server);
+    });
+
+    it(`fails a ${maxVersion} connection whose record was altered, and passes none of it on`, async () => {
+      const server = await serve({}, () => {});
+      let altering = false;
+      const relay = net.createServer((near) => {
+        const far = net.connect(addressOf(server)).on('error', () => {});
+        far.pipe(near.on('error', () => {}));
+        near.on('data', (bytes) => far.write(altering ? bytes.fill(bytes.at(-1) ^ 1, bytes.length - 1) : bytes));
+      });
+      const client = dial(await listen(relay), { maxVersion });
+      const [[socket]] = await Promise.all([once(server, 'secureConnection'), once(client, 'secureConnect')]);
+      altering = true;
+      client.resume().write('altered');
+      const [[error], [alert]] = await Promise.all([once(socket, 'error'), once(client, 'error')]);
+      assert.match(error.code, /^ERR_SSL_/);
+      assert.match(alert.code, /ALERT_BAD_RECORD_MAC/);
+      assert.deepEqual([socket.bytesRead, socket.destroyed], [0, true]);
+    });
+  }
+
+  it('closes a handshake that stalls at any point, or that drips', async () => {
+    const server = await serve({ handshakeTimeout: 150 });
+    const hello = await clientHello();
+    const codes = [];
+    server.on('tlsClientError', (error) => codes.push(error.code));
+    const clients = [0, 3, 50, hello.length, 0].map((length) => {
+      const client = dialTcp(server).resume();
+      client.write(hello.subarray(0, length));
+      return client;
+    });
+    let at = 0;
+    const drip = setInterval(() => clients.at(-1).write(hello.subarray(at, ++at)), 20);
+    afterTest(() => clearInterval(drip));
+    await Promise.all(clients.map(closed));
+    assert.deepEqual(codes, Array(5).fill('ERR_TLS_HANDSHAKE_TIMEOUT'));
+  });
+
+  it('does not count a finished handshake against the bound', async () => {
+    const server = await serve({ maxPendingHandshakes: 1 }, (socket) => socket.on('error', () => {}).pipe(socket));
+    const first = dial(server);
+    await once(server, 'secureConnection');
+    for (const client of [dial(server), first]) assert.equal(`${await client.end('echo').toArray()}`, 'echo');
+  });
+
+  it('closes the oldest pending handshakes to admit new ones', async () => {
+    const server = await serve({ maxPendingHandshakes: 3 });
+    const codes = [];
+    server.on('tlsClientError', (error) => codes.push(error.code));
+    const idle = [];
+    for (let i = 0; i < 5; i++) {
+      idle.push(dialTcp(server).resume());
+      await once(server, 'connection');
+    }
+    await assertServes(server);
+    await until(() => idle.slice(0, 3).every((client) => client.destroyed));
+    assert.deepEqual(codes, Array(3).fill('ERR_RSA_QUEUE_FULL'));
+    assert.ok(idle.slice(3).every((client) => !client.destroyed));
+  });
+
+  it("closes a connection whose signature finds the core's queue full", async function () {
+    if (info().lanes < 4) skip(this, 'this CPU has no batches to wait for');
+    const server = await serve();
+    const release = holdSignatures({ maxQueue: 1 });
+    const first = visit(server);
+    await until(() => stats().queued === 1);
+    assert.equal(await refusal(server, await clientHello()), 'ERR_RSA_QUEUE_FULL');
+    await release();
+    assert.equal((await first).text, 'hello');
+  });
+
+  it('stops reading from a client that floods a waiting handshake', async () => {
+    const server = await serve({ SNICallback: (_name, answer) => server.emit('asked', answer) });
+    const client = dialTcp(server);
+    client.write(await clientHello());
+    const [[carrier], [answer]] = await Promise.all([once(server, 'connection'), once(server, 'asked')]);
+    client.write(Buffer.alloc(2e7));
+    await until(() => carrier.isPaused());
+    await new Promise((resolve) => setTimeout(resolve, 50));
+    assert.ok(carrier.bytesRead < 4e5);
+    answer();
+    assert.match((await once(server, 'tlsClientError'))[0].code, /^ERR_SSL_/);
+  });
+});
