@@ -20,3 +20,10 @@ new_project() {
   cp "$root"/test/platforms/programs/{backends.js,entry-points.js,imports.mjs} "$root/examples/demo.js" .
   PATH=$scratch/bin npm install --prefer-offline --no-audit --no-fund --loglevel=error "${@:2}"
 }
+
+# The main job runs on a native back end, from the committed binaries.
+runs_the_demo() {
+  PATH=$scratch/bin node demo.js | tee demo.txt
+  grep -Eq '^Back end: (ifma512|ifma256|avx512|avx2|scalar),' demo.txt
+  diff -r "$root/prebuilds" node_modules/forge-rsa-simd/prebuilds
+}
