@@ -7,7 +7,7 @@ const { text } = require('node:stream/consumers');
 const jsonwebtoken = require('jsonwebtoken');
 const { claimsOf, headerOf, publicPem } = require('../jwt/support.js');
 const { testPem } = require('../support/keys.js');
-const { skip } = require('../support/run.js');
+const { runNode, skip } = require('../support/run.js');
 const { assertFails, COMMAND, outputOf, runCommand, useScratchFolder } = require('./support.js');
 
 const linesOf = (output) => output.split('\n').slice(0, -1);
@@ -120,6 +120,16 @@ describe('the jwt command', () => {
     await once(child.stdout, 'data');
     child.stdout.destroy();
     assert.deepEqual(await Promise.all([text(child.stderr), once(child, 'close')]), ['', [0, null]]);
+  });
+
+  it("does not let V8's young generation grow over a long input", () => {
+    const report = `process.on('exit', () => console.error('%s', require('node:v8').getHeapSpaceStatistics()
+      .find((space) => space.space_name === 'new_space').space_size));`;
+    const small = ['--key', save('small.pem', testPem(1024)), '--allow-insecure-key-sizes'];
+    const args = ['-r', save('report.js', report), COMMAND, 'jwt', ...small];
+    const { status, stderr } = runNode(args, { input: numbered(40000), stdio: ['pipe', 'ignore', 'pipe'] });
+    assert.equal(status, 0);
+    assert.ok(Number(stderr) > 0 && Number(stderr) <= 2 ** 23, stderr);
   });
 
   it('reports a full disk', function () {

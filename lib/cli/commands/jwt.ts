@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { extname } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { isRsaError } from '../../errors.js';
 import { createIssuer } from '../../jwt/issuer.js';
 import { type Timespan, timespanAdder } from '../../jwt/options.js';
@@ -73,6 +74,7 @@ export const jwt: Command<typeof FLAGS> = {
     const issuer = createIssuer({ ...keys[0], ...tokenOptions });
     const input = new Input(file, values.key?.[0]);
 
+    keepHeapSmall();
     let line = 0;
     async function* claims(): AsyncGenerator<object> {
       for await (const record of readClaims(input.chunks(), reading)) {
@@ -99,6 +101,12 @@ export const jwt: Command<typeof FLAGS> = {
     if (tokens === 0) process.stderr.write('forge-rsa-simd: the input has no records\n');
   },
 };
+
+// Over a long run V8 grows its young generation, to 128 MB in Node 24, though little here outlives a token. Its size
+// limit is fixed at start-up, but its growth can still be stopped.
+function keepHeapSmall(): void {
+  if (process.versions.bun === undefined) setFlagsFromString('--semi-space-growth-factor=1');
+}
 
 function readOptions({ format: name, delimiter, encoding }: JwtValues, file: string): ReadOptions {
   const format = FORMATS.get((name ?? extname(file).slice(1)).toLowerCase());
