@@ -2,7 +2,9 @@
 
 #include <openssl/err.h>
 
-#include "engine/bignum.h"
+#include <string_view>
+
+#include "new_connections.h"
 
 namespace frs::openssl {
 namespace {
@@ -24,21 +26,19 @@ void onInfo(const SSL* connection, int where, int value) {
   }
 }
 
-void onNewConnection(void* parent, void* /*data*/, CRYPTO_EX_DATA* /*all*/, int /*index*/, long /*argl*/,
-                     void* /*argp*/) {
-  auto* connection = static_cast<SSL*>(parent);
-  if ((SSL_CTX_get_mode(SSL_get_SSL_CTX(connection)) & SSL_MODE_ASYNC) != 0) SSL_set_info_callback(connection, onInfo);
-}
-
 }  // namespace
 
-void watchHandshakes() { requireSuccess(SSL_get_ex_new_index(0, nullptr, onNewConnection, nullptr, nullptr) >= 0); }
+void watchHandshakes() {
+  listenForConnections([](SSL* connection) { SSL_set_info_callback(connection, onInfo); });
+}
 
 SSL* connectionOf(const ASYNC_JOB* job) { return running.job == job ? const_cast<SSL*>(running.connection) : nullptr; }
 
+// The states go by name, as OpenSSL 3.2 renumbered them.
 bool isSigningHandshake(const SSL* connection) {
-  const OSSL_HANDSHAKE_STATE state = SSL_get_state(connection);
-  return state == TLS_ST_SW_CERT_VRFY || state == TLS_ST_SW_KEY_EXCH || state == TLS_ST_CW_CERT_VRFY;
+  const std::string_view state = SSL_state_string_long(connection);
+  return state == "TLSv1.3 write server certificate verify" || state == "SSLv3/TLS write key exchange" ||
+         state == "SSLv3/TLS write certificate verify";
 }
 
 // By now the connection's own structure is still there, but not its buffers, its BIOs or the host's data. On the way

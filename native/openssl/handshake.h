@@ -1,6 +1,6 @@
 // Tells which TLS connection an async job works for, which OpenSSL does not.
 //
-// A connection whose context has SSL_MODE_ASYNC gets an info callback that notes it and then calls the context's own.
+// Each connection gets an info callback that notes it and then calls its context's own.
 // A connection on which the host sets a callback of its own stays unknown.
 #pragma once
 

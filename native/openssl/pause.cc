@@ -8,6 +8,7 @@
 
 #include "descriptor_limit.h"
 #include "handshake.h"
+#include "new_connections.h"
 
 namespace frs::openssl {
 namespace {
@@ -76,7 +77,8 @@ bool mayPause() {
   ASYNC_JOB* job = ASYNC_get_current_job();
   if (job == nullptr || !wantsDescriptor(ASYNC_get_wait_ctx(job))) return false;
   const SSL* connection = connectionOf(job);
-  if (connection == nullptr) return true;
+  // The job of a connection that is not known might be in a callback, and could not be unwound.
+  if (connection == nullptr) return !hasMadeConnections();
   // HAProxy leaks the early-data buffer of a connection that closes while it is paused, so clients could drain it.
   return isSigningHandshake(connection) && SSL_get_max_early_data(connection) == 0;
 }

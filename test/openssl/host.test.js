@@ -80,6 +80,10 @@ describe('the provider module in a host of its own', () => {
 
   it('signs at once for a host that waits for a callback', () => passes('wantsCallback', { scalarOperations: 1 }));
 
+  it('signs at once for a connection that it cannot follow', () => passes('setsInfoCallback', { scalarOperations: 1 }));
+
+  it('follows a connection that turns async jobs on for itself', () => passes('setsModeLate', { abandoned: 1 }));
+
   it("never pauses inside the host's own callback", () => passes('signsInCallback', { scalarOperations: 2 }));
 
   it('lets the process exit with a job paused, and sign while it does', () => {

@@ -155,6 +155,20 @@ void wantsCallback() {
   connection.complete();
 }
 
+void setsInfoCallback() {
+  const Connection connection;
+  SSL_set_info_callback(connection.server, [](const SSL*, int, int) {});
+  EXPECT(connection.step() == SSL_ERROR_WANT_READ);
+  connection.complete();
+}
+
+void setsModeLate() {
+  SSL_CTX_clear_mode(serverContext, SSL_MODE_ASYNC);
+  const Connection connection;
+  SSL_set_mode(connection.server, SSL_MODE_ASYNC);
+  EXPECT(connection.step() == SSL_ERROR_WANT_ASYNC);
+}
+
 void signsInCallback() {
   static bool returned = false;
   const auto onHello = [](SSL*, int*, void*) { return signAndVerify(key), returned = true, SSL_CLIENT_HELLO_SUCCESS; };
@@ -222,6 +236,8 @@ const struct {
     {"freesElsewhere", freesElsewhere},
     {"lacksDescriptors", lacksDescriptors},
     {"wantsCallback", wantsCallback},
+    {"setsInfoCallback", setsInfoCallback},
+    {"setsModeLate", setsModeLate},
     {"signsInCallback", signsInCallback},
     {"exitsWhilePaused", exitsWhilePaused},
     {"duplicatesKeys", duplicatesKeys},
