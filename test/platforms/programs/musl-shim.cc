@@ -9,6 +9,8 @@
 #include <sys/random.h>
 #include <time.h>
 
+#ifndef __GLIBC__
+
 // NOLINTBEGIN(bugprone-reserved-identifier): these stand in for glibc's symbols
 extern "C" {
 
@@ -70,3 +72,5 @@ void _ZNSt7__cxx1112basic_stringIcSt11char_traitsIcESaIcEE15_M_replace_coldEPcmP
 }
 }
 // NOLINTEND(bugprone-reserved-identifier)
+
+#endif
