@@ -30,7 +30,7 @@ function attempt(): LoadedAddon {
 }
 
 /** Why no binary of this package may be loaded into this process, and how to mend that. */
-export function runtimeProblem(): string | undefined {
+function runtimeProblem(): string | undefined {
   const other = Object.entries(OTHER_RUNTIMES).find(([key]) => key in process.versions)?.[1];
   if (other) return `the addon needs Node's OpenSSL, which ${other} does not have; run the program with Node to get it`;
   if (getFips()) {
