@@ -46,11 +46,13 @@ export interface Connection {
   takeKeyLog(): Buffer[];
   takeNewSessions(): { id: Buffer; data: Buffer }[];
 
-  /** Returns how many bytes it put in `target`. */
-  read(target: Buffer): number;
-  /** How the last `read` ended. */
-  readState(): Step;
-  write(bytes: Buffer, length: number): boolean;
+  /** Receives `length` more bytes and decrypts. Returns 4 times the length put in `target`, plus the `Step`. */
+  read(bytes: Buffer, length: number, target: Buffer): number;
+  /**
+   * Encrypts, and sends the output unless `descriptor` is negative. Returns twice the length sent, plus 1 if any output
+   * is left; or -1 on failure.
+   */
+  write(bytes: Buffer, length: number, descriptor: number): number;
   shutDown(): void;
   error(): { message: string; library?: string; reason?: string } | 'renegotiation' | undefined;
   /** Frees everything, even during a signature. Any later call throws. */

@@ -98,12 +98,16 @@ export class BatchedSocket extends SocketFace {
 
   /** Sends what OpenSSL has written. */
   _flushOutput(callback?: Callback, last = false): void {
-    // The slices of a long write go through the stream, so that other connections get their turn between them.
-    const descriptor = this.#unwritten.length === 0 ? descriptorToWrite(this._parent) : -1;
+    const descriptor = this.#descriptor();
     if (descriptor >= 0 && this._tls) countSent(this._parent, this._tls.sendOutput(descriptor, last));
     const output = this._tls?.takeOutput();
     if (output !== undefined && this._parent.writable) this._parent.write(output, 'latin1', callback);
     else callback?.(output === undefined ? null : nodeError('EPIPE', 'the underlying socket is closed'));
+  }
+
+  // The slices of a long write go through the stream, so that other connections get their turn between them.
+  #descriptor(): number {
+    return this.#unwritten.length === 0 ? descriptorToWrite(this._parent) : -1;
   }
 
   /** Sends OpenSSL's alert and closes. */
@@ -119,7 +123,7 @@ export class BatchedSocket extends SocketFace {
     this.secureConnecting = false;
     this.emit('secure');
     if (!this.destroyed) announce();
-    this.#decrypt();
+    this.#decrypt(slice, 0);
     if (this.#carrierEnded) this.#endInput();
     // A request has come, so its answer will carry the session tickets too, in one packet instead of two.
     if (this.#bytesRead > 0) setImmediate(flush, this);
@@ -128,24 +132,21 @@ export class BatchedSocket extends SocketFace {
 
   #onData(bytes: Buffer, length: number): void {
     if (this._tls === undefined || this.#inputEnded) return;
-    const unread = this._tls.receive(bytes, length);
-    if (this._opening) this._opening.onInput(unread);
-    else this.#decrypt();
+    if (this._opening) this._opening.onInput(this._tls.receive(bytes, length));
+    else this.#decrypt(bytes, length);
   }
 
-  #decrypt(): void {
+  #decrypt(bytes: Buffer, length: number): void {
     const connection = this._tls;
     if (connection === undefined) return;
-    let length: number;
-    let state: Step;
-    do {
-      length = connection.read(slice);
-      state = connection.readState();
-      if (length > 0) this.#deliver(length);
-      if (this.destroyed) return;
-    } while (length === slice.length);
+    const outcome = connection.read(bytes, length, slice);
+    const decrypted = outcome >> 2;
+    const state = outcome & 3;
+    if (decrypted > 0) this.#deliver(decrypted);
+    if (this.destroyed) return;
     if (state === Step.failed) this._fail(connection);
     else if (state === Step.done) this.#endInput();
+    else if (decrypted === slice.length) this.#decrypt(bytes, 0);
   }
 
   #deliver(length: number): void {
@@ -194,7 +195,10 @@ export class BatchedSocket extends SocketFace {
     const length = this.#fillSlice();
     this.#bytesWritten += length;
     if (this.timeout) this.#timer?.refresh();
-    if (!connection.write(slice, length)) callback(errorOf(connection));
+    const outcome = connection.write(slice, length, this.#descriptor());
+    if (outcome > 1) countSent(this._parent, outcome >> 1);
+    if (outcome < 0) callback(errorOf(connection));
+    else if (this.#unwritten.length === 0 && (outcome & 1) === 0) callback();
     else if (this.#unwritten.length === 0) this._flushOutput(callback);
     else this._flushOutput((error) => (error ? callback(error) : this.#writeSlice(callback)));
   }

@@ -97,7 +97,7 @@ class JsConnection : public Napi::ObjectWrap<JsConnection> {
                         InstanceMethod<&Self::takeKeyLog>("takeKeyLog"),
                         InstanceMethod<&Self::takeNewSessions>("takeNewSessions"),
                         InstanceMethod<&Self::read>("read"),
-                        InstanceMethod<&Self::readState>("readState"),
+
                         InstanceMethod<&Self::write>("write"),
                         InstanceMethod<&Self::shutDown>("shutDown"),
                         InstanceMethod<&Self::error>("error"),
@@ -205,16 +205,22 @@ class JsConnection : public Napi::ObjectWrap<JsConnection> {
     return sessions;
   }
 
+  // A call into the addon costs as much as decrypting a small request, so each of these two does two jobs.
   Napi::Value read(Call call) {
-    const View target = viewOf(call[0]);
+    open().wire().receive(prefixOf(call));
+    const View target = viewOf(call[2]);
     size_t size = 0;
-    readState_ = open().read(const_cast<char*>(target.data()), target.size(), size);
-    return Napi::Number::New(call.Env(), static_cast<double>(size));
+    const Step step = open().read(const_cast<char*>(target.data()), target.size(), size);
+    return Napi::Number::New(call.Env(), static_cast<double>(size << 2 | static_cast<size_t>(step)));
   }
 
-  Napi::Value readState(Call call) { return numberOf(call.Env(), readState_); }
-
-  Napi::Value write(Call call) { return Napi::Boolean::New(call.Env(), open().write(prefixOf(call))); }
+  Napi::Value write(Call call) {
+    if (!open().write(prefixOf(call))) return Napi::Number::New(call.Env(), -1);
+    Wire& wire = open().wire();
+    const int socket = call[2].As<Napi::Number>().Int32Value();
+    const size_t sent = socket < 0 ? 0 : wire.sendOutput(socket, false);
+    return Napi::Number::New(call.Env(), static_cast<double>(sent << 1 | (wire.output().empty() ? 0 : 1)));
+  }
 
   void shutDown(Call) { open().shutDown(); }
 
@@ -243,7 +249,6 @@ class JsConnection : public Napi::ObjectWrap<JsConnection> {
   }
 
   std::unique_ptr<Connection> connection_;
-  Step readState_ = Step::kNeedsInput;
 };
 
 Napi::Object start(Napi::Env env, Napi::Object exports) {

@@ -12,7 +12,7 @@ void Credentials::forEachCertificate(Visit visit) const {
   for (long more = SSL_CTX_set_current_cert(context, SSL_CERT_SET_FIRST); more == 1;
        more = SSL_CTX_set_current_cert(context, SSL_CERT_SET_NEXT)) {
     STACK_OF(X509)* chain = nullptr;
-    SSL_CTX_get0_chain_certs(context, &chain);
+    SSL_CTX_get0_chain_certs(context, static_cast<void*>(&chain));
     visit(SSL_CTX_get0_certificate(context), SSL_CTX_get0_privatekey(context), chain);
   }
   if (current != nullptr) SSL_CTX_select_current_cert(context, current);

@@ -217,6 +217,24 @@ describeTls('TLS handshakes', () => {
     assert.equal((await client.toArray()).join(''), 'hello');
   });
 
+  it('takes a stream that gives megabytes in one chunk', async () => {
+    const server = createServer(localhost);
+    const near = new Duplex({ read() {}, write: (bytes, _encoding, done) => done(void far.push(bytes)) });
+    const far = new Duplex({ read() {}, write: (bytes, _encoding, done) => done(void near.push(bytes)) });
+    server.emit('connection', far);
+    const client = tls.connect({ socket: near, servername: 'localhost', ca: support.root.cert });
+    const [socket] = await once(server, 'secureConnection');
+    const message = crypto.randomBytes(2 ** 21);
+    const chunks = [];
+    socket.on('data', (chunk) => chunks.push(chunk));
+    far.pause();
+    await new Promise((resolve) => client.write(message, resolve));
+    far.read(far.readableLength);
+    await support.until(() => socket.bytesRead === message.length);
+    assert.ok(Buffer.concat(chunks).equals(message));
+    socket.destroy();
+  });
+
   it('takes a socket whose first bytes were read and put back', async () => {
     const inner = createServer(localhost, greet);
     const sniff = (socket) =>
