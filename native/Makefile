@@ -46,7 +46,7 @@ $(PROGRAMS:%=$(OUT)/%):
 	$(CXX) $(FLAGS) $^ $(LIBS) -o $@
 
 # The addon with a back end that misbehaves on request, laid out for FORGE_RSA_SIMD_PREBUILD.
-$(OUT)/sabotaged/build/Release/addon.node: $(call objects,$(wildcard addon/*.cc) test/sabotaged_backends.cc \
+$(OUT)/sabotaged/build/Release/forge_rsa_simd.node: $(call objects,$(wildcard addon/*.cc) test/sabotaged_backends.cc \
     test/support/sabotage.cc $(filter-out engine/backends.cc,$(ENGINE)))
 	@mkdir -p $(@D)
 	$(CXX) $(FLAGS) -shared -Wl,-z,nodelete $^ -o $@
@@ -57,6 +57,6 @@ $(OUT)/%.o: %.cc Makefile
 
 .PHONY: $(PROGRAMS) sabotaged
 $(PROGRAMS): %: $(OUT)/%
-sabotaged: $(OUT)/sabotaged/build/Release/addon.node
+sabotaged: $(OUT)/sabotaged/build/Release/forge_rsa_simd.node
 
 -include $(shell find $(OUT) -name '*.d' 2>/dev/null)

@@ -26,10 +26,11 @@ function disassemble(file) {
 // Only wide operands have their addresses recorded. Those of words lie on the heap, and differ from call to call.
 function describeForTracer({ offset, text }) {
   const isVector = /^[vk]/.test(text) && !/,%[re]\w+$/.test(text);
+  const kind = /^(notrack |bnd |repz )?(j|call|ret)/.test(text) ? 'j' : isVector ? 'v' : 'o';
   const [, base, index, scale = 1] = (/%[yz]mm/.test(text) && text.match(/\((%\w+)?(?:,(%\w+),(\d))?\)/)) || [];
   const isWide = !/broadcast|\{1to/.test(text);
   const number = (register) => (isWide ? REGISTERS.indexOf(register) : -1);
-  return `${offset} ${Number(isVector)} ${number(base)} ${number(index)} ${scale}\n`;
+  return `${offset} ${kind} ${number(base)} ${number(index)} ${scale}\n`;
 }
 
 async function sleepingWorker() {

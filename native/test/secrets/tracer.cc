@@ -2,10 +2,11 @@
 //
 //   tracer THREAD BASE INSTRUCTIONS OUTPUT
 //
-// INSTRUCTIONS has a line for each instruction: its offset, whether it is a vector one that writes no general register,
-// and the base register, index register and scale of its memory operand (-1 for none). OUTPUT gets two 32-bit words for
-// each instruction executed, from the first vector one on: its line number, and base + index·scale.
+// INSTRUCTIONS has a line for each instruction: its offset, its Kind, and the base register, index register and scale
+// of its memory operand (-1 for none). OUTPUT gets two 32-bit words for each instruction executed, from the first
+// vector one on: its line number, and base + index·scale.
 #include <linux/futex.h>
+#include <sched.h>
 #include <sys/ptrace.h>
 #include <sys/syscall.h>
 #include <sys/user.h>
@@ -22,15 +23,22 @@
 
 namespace {
 
+// A vector instruction is one that writes no general register.
+enum Kind : char { kVector = 'v', kJump = 'j', kOther = 'o' };
+
 struct Instruction {
   std::uint64_t offset;
-  bool isVector;
+  char kind;
   int base, index, scale;
 };
 
 class Thread {
  public:
   explicit Thread(pid_t id) : id_(id) {
+    // The two take turns, which is several times faster on one CPU.
+    cpu_set_t one{};
+    CPU_SET(sched_getcpu(), &one);
+    for (const pid_t each : {0, id}) sched_setaffinity(each, sizeof one, &one);
     request(PTRACE_SEIZE);
     resume(PTRACE_INTERRUPT);
   }
@@ -47,11 +55,12 @@ class Thread {
 
   void step() { resume(PTRACE_SINGLESTEP); }
 
+  // Other threads must stay out of this code meanwhile. Virtual machines may lack hardware breakpoints.
   void runTo(std::uint64_t address) {
-    const auto byte = std::uint64_t(request(PTRACE_PEEKTEXT, address));
-    request(PTRACE_POKETEXT, address, (byte & ~std::uint64_t{0xff}) | 0xcc);
+    const auto word = std::uint64_t(request(PTRACE_PEEKTEXT, address));
+    request(PTRACE_POKETEXT, address, (word & ~std::uint64_t{0xff}) | 0xcc);
     resume(PTRACE_CONT);
-    request(PTRACE_POKETEXT, address, byte);
+    request(PTRACE_POKETEXT, address, word);
     request(PTRACE_POKEUSER, offsetof(user_regs_struct, rip), address);
     registers_.rip = address;
   }
@@ -82,24 +91,28 @@ class Thread {
   user_regs_struct registers_{};
 };
 
+// The end of the instructions that one stop covers: up to a jump, or to an address that may have changed on the way.
+std::uint32_t endOfRun(const std::vector<Instruction>& code, std::uint32_t first) {
+  std::uint32_t end = first;
+  for (bool changed = false; code[end].kind != kJump && !(changed && code[end].base >= 0); end++) {
+    changed = changed || code[end].kind != kVector;
+  }
+  return end == first ? first + 1 : end;
+}
+
 void trace(Thread& thread, std::uint64_t base, const std::vector<Instruction>& code, std::ostream& out) {
-  // A shorter run costs less to step through than to put a breakpoint behind.
-  constexpr std::uint32_t kShortestRun = 3;
   std::unordered_map<std::uint64_t, std::uint32_t> lineAt;
   for (std::uint32_t line = 0; line < code.size(); line++) lineAt[base + code[line].offset] = line;
 
   for (bool started = false; !started || !thread.isAboutToSleep();) {
     const auto found = lineAt.find(thread.registers().rip);
-    if (found == lineAt.end() || (!started && !code[found->second].isVector)) {
+    if (found == lineAt.end() || (!started && code[found->second].kind != kVector)) {
       thread.step();
       continue;
     }
     started = true;
-    // No general register changes in a run of vector instructions, so one stop gives all of its addresses.
     const std::uint32_t first = found->second;
-    std::uint32_t end = first;
-    while (code[end].isVector) end++;
-    if (end - first < kShortestRun) end = first + 1;
+    const std::uint32_t end = endOfRun(code, first);
     for (std::uint32_t line = first; line < end; line++) {
       const Instruction& each = code[line];
       const std::uint32_t record[] = {
@@ -120,7 +133,7 @@ int main(int argc, char** argv) try {
   if (argc != 5) throw std::invalid_argument("usage: tracer THREAD BASE INSTRUCTIONS OUTPUT");
   std::vector<Instruction> code;
   std::ifstream lines(argv[3]);
-  for (Instruction each{}; lines >> each.offset >> each.isVector >> each.base >> each.index >> each.scale;)
+  for (Instruction each{}; lines >> each.offset >> each.kind >> each.base >> each.index >> each.scale;)
     code.push_back(each);
   std::ofstream out(argv[4], std::ios::binary);
   Thread thread(std::stoi(argv[1]));
