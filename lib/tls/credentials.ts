@@ -6,6 +6,7 @@ import type { RsaKey } from '../key/rsa-key.js';
 import { type Encoder, pkcs1Encoder, pssEncoder } from '../padding.js';
 import type { NativeCredentials, TlsAddon } from './native.js';
 import { nodeError } from './node-errors.js';
+import { withReadablePem } from './pem-files.js';
 
 /** The native half of a `tls.SecureContext`. */
 interface ContextHandle {
@@ -25,7 +26,7 @@ function handleOf(context: unknown): ContextHandle | undefined {
 
 /** For the methods that take a context or the options for one. */
 export function asContext(context: SecureContext | SecureContextOptions): unknown {
-  return handleOf(context) ?? createSecureContext(context as SecureContextOptions);
+  return handleOf(context) ?? createSecureContext(withReadablePem(context as SecureContextOptions));
 }
 
 /** A context that Node has configured, with its RSA key loaded into the core. */

@@ -4,6 +4,7 @@ import * as https from 'node:https';
 import * as tls from 'node:tls';
 import { exposeTls } from './http2.js';
 import { type BatchingOptions, checkSupported, SUPPORTED } from './options.js';
+import { withReadablePem } from './pem-files.js';
 import { adopt, type WithBatching } from './server.js';
 
 export type { BatchingOptions } from './options.js';
@@ -24,7 +25,7 @@ function create<Options extends tls.TlsOptions, Listener, Server extends tls.Ser
     Listener,
   ];
   checkSupported(options, supported);
-  return adopt(make(options, listener), options, supported);
+  return adopt(make(withReadablePem(options), listener), options, supported);
 }
 
 /** As `tls.createServer`, with the RSA signatures of its handshakes batched. */

@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import * as timers from 'node:timers';
 import { rsaError } from '../errors.js';
 import { nodeError } from './node-errors.js';

@@ -9,6 +9,7 @@ import { Handshake, type Listener, type NameCallback, type NodeServer } from './
 import { loadTlsAddon, type TlsAddon } from './native.js';
 import { nodeError } from './node-errors.js';
 import { type BatchingOptions, checkSupported, pendingLimit } from './options.js';
+import { withReadablePem } from './pem-files.js';
 import { PendingHandshakes } from './pending.js';
 import type { Carrier } from './socket-face.js';
 
@@ -47,7 +48,7 @@ export function adopt<S extends Server>(
   const { setSecureContext } = server;
   server.setSecureContext = (replacement) => {
     checkSupported(replacement, supported);
-    setSecureContext.call(server, replacement);
+    setSecureContext.call(server, withReadablePem(replacement));
     if (batches) listener.credentials = ownCredentials(listener.addon, listener.server);
   };
   const describe = (): Batching =>

@@ -10,9 +10,9 @@ interface Handle {
 }
 
 type Reader = (length: number, buffer: Buffer) => void;
-type Plain = Socket & { _handle?: Handle | null; [sentDirectly]?: number } & Record<symbol, unknown>;
+type Plain = Socket & { _handle?: Handle | null; [shortcutSlot]: Shortcut } & Record<symbol, unknown>;
 
-const sentDirectly = Symbol('sentDirectly');
+const shortcutSlot = Symbol('shortcut');
 const incoming = Buffer.allocUnsafeSlow(64 * 1024);
 
 // Where a socket keeps its documented `onread` option, which a server cannot pass to the sockets that it accepts.
@@ -26,31 +26,42 @@ const [bufferSlot, readerSlot] = (() => {
 const bytesWritten: PropertyDescriptor = {
   configurable: true,
   get(this: Plain): number {
-    return Reflect.get(Socket.prototype, 'bytesWritten', this) + (this[sentDirectly] ?? 0);
+    return Reflect.get(Socket.prototype, 'bytesWritten', this) + this[shortcutSlot].sent;
   },
 };
 
-/** Has `reader` called with a shared buffer for all that arrives, and allows `descriptorToWrite`; or returns false. */
-export function takeShortcuts(carrier: Carrier, reader: Reader): boolean {
-  if (Object.getPrototypeOf(carrier) !== Socket.prototype || !bufferSlot || !readerSlot) return false;
-  const socket = carrier as Plain;
-  const isRead = socket.readableLength > 0 || socket.listenerCount('data') > 0 || socket[bufferSlot] !== null;
-  if (isRead || Object.hasOwn(socket, 'write') || !socket._handle?.useUserBuffer) return false;
-  socket[bufferSlot] = incoming;
-  socket[readerSlot] = reader;
-  socket._handle.useUserBuffer(incoming);
-  socket[sentDirectly] = 0;
-  Object.defineProperty(socket, 'bytesWritten', bytesWritten);
-  return true;
-}
+export class Shortcut {
+  /** Bytes written past the stream. Whoever writes them adds to this. */
+  sent = 0;
+  readonly #socket: Plain;
+  readonly #handle: Handle;
+  readonly #descriptor: number;
 
-/** The descriptor, if writing to it now is the same as writing to the stream; otherwise -1. It must not be kept. */
-export function descriptorToWrite(carrier: Carrier): number {
-  const socket = carrier as Plain;
-  const isIdle = socket.writable && socket.writableLength === 0 && !socket.timeout && !socket.connecting;
-  return socket[sentDirectly] !== undefined && isIdle ? (socket._handle?.fd ?? -1) : -1;
-}
+  /** Has `reader` called, with a shared buffer, for all that arrives. Undefined where the stream must be used. */
+  static take(carrier: Carrier, reader: Reader): Shortcut | undefined {
+    if (Object.getPrototypeOf(carrier) !== Socket.prototype || !bufferSlot || !readerSlot) return undefined;
+    const socket = carrier as Plain;
+    const handle = socket._handle;
+    const isRead = socket.readableLength > 0 || socket.listenerCount('data') > 0 || socket[bufferSlot] !== null;
+    if (isRead || socket.connecting || Object.hasOwn(socket, 'write') || !handle?.useUserBuffer) return undefined;
+    socket[bufferSlot] = incoming;
+    socket[readerSlot] = reader;
+    handle.useUserBuffer(incoming);
+    socket[shortcutSlot] = new Shortcut(socket, handle);
+    Object.defineProperty(socket, 'bytesWritten', bytesWritten);
+    return socket[shortcutSlot];
+  }
 
-export function countSent(carrier: Carrier, length: number): void {
-  (carrier as Plain)[sentDirectly] = ((carrier as Plain)[sentDirectly] ?? 0) + length;
+  private constructor(socket: Plain, handle: Handle) {
+    this.#socket = socket;
+    this.#handle = handle;
+    this.#descriptor = handle.fd ?? -1;
+  }
+
+  /** The descriptor, if writing to it now is the same as writing to the stream; otherwise -1. It must not be kept. */
+  descriptorToWrite(): number {
+    const socket = this.#socket;
+    const isIdle = socket._handle === this.#handle && socket.writable && socket.writableLength === 0;
+    return isIdle && !socket.timeout ? this.#descriptor : -1;
+  }
 }

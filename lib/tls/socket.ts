@@ -1,10 +1,10 @@
 // The stream of plain text over one connection.
 import type { SecureContext, SecureContextOptions } from 'node:tls';
 import { wrongType, wrongValue } from '../errors.js';
+import { IdleTimer } from './idle-timer.js';
 import { type Connection, Step } from './native.js';
 import { errorOf, nodeError } from './node-errors.js';
-import { MAX_TIMER_MS } from './pending.js';
-import { countSent, descriptorToWrite, takeShortcuts } from './shortcuts.js';
+import { Shortcut } from './shortcuts.js';
 import { type Carrier, SocketFace } from './socket-face.js';
 
 /** What a socket tells its handshake. */
@@ -32,8 +32,8 @@ export class BatchedSocket extends SocketFace {
   _opening: Opening | undefined;
   server: unknown;
   timeout: number | undefined;
-  #timer: NodeJS.Timeout | undefined;
-  #timerMs = 0;
+  readonly #shortcut: Shortcut | undefined;
+  readonly #idle = new IdleTimer(this);
   #bytesRead = 0;
   #bytesWritten = 0;
   #unwritten: Chunk[] = [];
@@ -45,7 +45,8 @@ export class BatchedSocket extends SocketFace {
     super(carrier, connection);
     // Ending the carrier is for this socket, which must send close_notify first.
     carrier.allowHalfOpen = true;
-    if (!takeShortcuts(carrier, (length, bytes) => this.#onData(bytes, length))) {
+    this.#shortcut = Shortcut.take(carrier, (length, bytes) => this.#onData(bytes, length));
+    if (this.#shortcut === undefined) {
       carrier.on('data', (bytes: unknown) => {
         if (Buffer.isBuffer(bytes)) this.#onData(bytes, bytes.length);
         else this.destroy(wrongType("the underlying stream's data", 'a Buffer', bytes));
@@ -80,14 +81,7 @@ export class BatchedSocket extends SocketFace {
     if (typeof timeoutMs !== 'number') throw wrongType('timeout', 'a number', timeoutMs);
     if (!(timeoutMs >= 0 && Number.isFinite(timeoutMs))) throw wrongValue('timeout', 'finite and not negative');
     this.timeout = timeoutMs;
-    // HTTP turns its keep-alive timeout off and on for every request, so the timer is kept, and ignored while it is off.
-    if (timeoutMs === this.#timerMs) {
-      this.#timer?.refresh();
-    } else if (timeoutMs > 0) {
-      clearTimeout(this.#timer);
-      this.#timerMs = timeoutMs;
-      this.#timer = setTimeout(emitTimeout, Math.min(timeoutMs, MAX_TIMER_MS), this).unref();
-    }
+    this.#idle.set(timeoutMs);
     if (listener !== undefined) this[timeoutMs > 0 ? 'once' : 'removeListener']('timeout', listener);
     return this;
   }
@@ -99,7 +93,7 @@ export class BatchedSocket extends SocketFace {
   /** Sends what OpenSSL has written. */
   _flushOutput(callback?: Callback, last = false): void {
     const descriptor = this.#descriptor();
-    if (descriptor >= 0 && this._tls) countSent(this._parent, this._tls.sendOutput(descriptor, last));
+    if (this.#shortcut && this._tls && descriptor >= 0) this.#shortcut.sent += this._tls.sendOutput(descriptor, last);
     const output = this._tls?.takeOutput();
     if (output !== undefined && this._parent.writable) this._parent.write(output, 'latin1', callback);
     else callback?.(output === undefined ? null : nodeError('EPIPE', 'the underlying socket is closed'));
@@ -107,7 +101,7 @@ export class BatchedSocket extends SocketFace {
 
   // The slices of a long write go through the stream, so that other connections get their turn between them.
   #descriptor(): number {
-    return this.#unwritten.length === 0 ? descriptorToWrite(this._parent) : -1;
+    return this.#shortcut && this.#unwritten.length === 0 ? this.#shortcut.descriptorToWrite() : -1;
   }
 
   /** Sends OpenSSL's alert and closes. */
@@ -153,7 +147,7 @@ export class BatchedSocket extends SocketFace {
     const plaintext = Buffer.allocUnsafe(length);
     slice.copy(plaintext, 0, 0, length);
     this.#bytesRead += length;
-    if (this.timeout) this.#timer?.refresh();
+    this.#idle.touch();
     if (!this.push(plaintext)) this._parent.pause();
   }
 
@@ -194,9 +188,9 @@ export class BatchedSocket extends SocketFace {
     }
     const length = this.#fillSlice();
     this.#bytesWritten += length;
-    if (this.timeout) this.#timer?.refresh();
+    this.#idle.touch();
     const outcome = connection.write(slice, length, this.#descriptor());
-    if (outcome > 1) countSent(this._parent, outcome >> 1);
+    if (this.#shortcut && outcome > 1) this.#shortcut.sent += outcome >> 1;
     if (outcome < 0) callback(errorOf(connection));
     else if (this.#unwritten.length === 0 && (outcome & 1) === 0) callback();
     else if (this.#unwritten.length === 0) this._flushOutput(callback);
@@ -239,7 +233,7 @@ export class BatchedSocket extends SocketFace {
   }
 
   override _destroy(error: Error | null, callback: Callback): void {
-    clearTimeout(this.#timer);
+    this.#idle.stop();
     if (this._opening) this._opening.onDestroy(error);
     else this._flushOutput();
     this._opening = undefined;
@@ -251,6 +245,5 @@ export class BatchedSocket extends SocketFace {
   }
 }
 
-const emitTimeout = (socket: BatchedSocket): boolean => socket.timeout !== 0 && socket.emit('timeout');
 const emitClose = (socket: BatchedSocket, hadError: boolean): boolean => socket.emit('close', hadError);
 const flush = (socket: BatchedSocket): void => socket._flushOutput();

@@ -8,7 +8,17 @@ const tls = require('node:tls');
 const { info } = require('forge-rsa-simd');
 const { createHttp2Server, createHttpsServer, createServer } = require('forge-rsa-simd/tls');
 const { root, runNode } = require('../support/run.js');
-const { closed, describeTls, dial, dialTcp, localhost, scratch, serve } = require('./support.js');
+const {
+  closed,
+  describeTls,
+  dial,
+  dialTcp,
+  localhost,
+  root: authority,
+  scratch,
+  serve,
+  visit,
+} = require('./support.js');
 
 describeTls('TLS server options', () => {
   it("gives Node's classes, and says what signs", () => {
@@ -73,6 +83,19 @@ describeTls('TLS server options', () => {
     for (const options of bad) assert.deepEqual(errorOf(createServer, options), errorOf(tls.createServer, options));
     assert.throws(() => createServer('options'), { code: 'ERR_RSA_INVALID_ARG_TYPE' });
     assert.throws(() => createServer({ maxPendingHandshakes: 0 }), /maxPendingHandshakes must be an integer from 1/);
+  });
+
+  it('reads PEM however it was saved', async () => {
+    const utf16 = (pem) => Buffer.from(`\ufeff${pem.replaceAll('\n', '\r\n')}`, 'utf16le');
+    const forms = [utf16, (pem) => utf16(pem).swap16(), (pem) => `${utf16(pem)}`, (pem) => pem.replaceAll('\n', '\r')];
+    for (const save of [...forms, (pem) => `\ufeff${pem}`]) {
+      const options = { key: [{ pem: save(localhost.key) }], cert: save(localhost.cert), ca: [save(authority.cert)] };
+      const server = await serve({ ...options, requestCert: true });
+      assert.equal((await visit(server, localhost)).text, 'hello');
+      server.setSecureContext(options);
+      server.addContext('localhost', options);
+      assert.equal((await visit(server, localhost)).text, 'hello');
+    }
   });
 
   it("keeps net.Server's own limit and counts", async () => {

@@ -194,6 +194,16 @@ describeTls('TLS sockets', () => {
     await once(socket, 'timeout');
   });
 
+  it('counts its timeout from the last activity, and takes a shorter one at once', async () => {
+    const { socket } = await connect(serve);
+    socket.setTimeout(1e9).setTimeout(100);
+    await sleep(50);
+    const active = performance.now();
+    const timedOut = new Promise((resolve) => socket.once('timeout', () => resolve(performance.now() - active)));
+    socket.write('.');
+    assert.ok((await timedOut) >= 100);
+  });
+
   it('starts paused with pauseOnConnect', async () => {
     const { client, socket } = await connect(serve, { pauseOnConnect: true });
     client.end('held');
