@@ -1,8 +1,8 @@
 // `BigInteger.prototype.modPow`, for forge and jsbn. It carries public operations, prime tests and users' own sums.
 import { isCanonical, isLimbInteger, isPositive, type LimbInteger, limbsToBigInt } from '../key/limbs.js';
 import { modPow } from '../mod-pow.js';
+import { oncePerTarget, patch } from '../patch.js';
 import type { BigInteger, BigIntegerClass } from './internals.js';
-import { oncePerTarget, patch } from './patch.js';
 
 // Below about this many limb products, the original is done before the operands are converted.
 const MIN_PRODUCTS = 1024;

@@ -1,10 +1,10 @@
 // Takes over the private operations of one copy of forge. Public ones stay with forge, and so do its checks.
 import { isPositive } from '../key/limbs.js';
+import { oncePerTarget, patch } from '../patch.js';
 import { blockToDecrypt, blockToSign, unpad } from './blocks.js';
 import { remember } from './copies.js';
 import { hookModPow } from './hook-mod-pow.js';
 import type { Forge, KeyNumbers, RawRsa, Stock } from './internals.js';
-import { oncePerTarget, patch } from './patch.js';
 import { forgeOperator, hasPrimes, isOperable } from './private-key.js';
 
 const hooked = new WeakMap<Forge, Stock>();

@@ -4,7 +4,8 @@ import { isRsaError, type RsaError, rsaError, wrongType } from '../errors.js';
 import { LruCache } from './cache.js';
 import { keyFromParts } from './from-parts.js';
 import { isCanonical, isLimbInteger, type LimbInteger, limbsOf, limbsToBytes } from './limbs.js';
-import { type GivenParts, malformed, PART_NAMES } from './parts.js';
+import { type GivenParts, PART_NAMES } from './parts.js';
+import { malformed } from './refusals.js';
 import { RsaKey } from './rsa-key.js';
 import { wipeWhenCollected } from './secret.js';
 

@@ -2,8 +2,6 @@
 import { rsaError } from '../errors.js';
 import { inconsistent, malformed, tooLarge } from './refusals.js';
 
-export { malformed };
-
 export const PART_NAMES = ['n', 'e', 'd', 'p', 'q', 'dp', 'dq', 'qInv'] as const;
 export type PartName = (typeof PART_NAMES)[number];
 

@@ -1,6 +1,6 @@
 import { webcrypto } from 'node:crypto';
 import { types } from 'node:util';
-import { oncePerTarget, patch } from '../forge/patch.js';
+import { oncePerTarget, patch } from '../patch.js';
 import { enqueue, queueLength, type Work } from '../queue.js';
 import { settings } from '../settings.js';
 import type { Binary } from '../validate.js';
