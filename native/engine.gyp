@@ -1,31 +1,7 @@
-# The engine and its kernels. Each kernel is a library of its own, as only it may be built with its instruction set.
+# The engine and its kernels.
 {
-  'includes': ['common.gypi'],
+  'includes': ['common.gypi', 'kernel/kernels.gypi'],
   'targets': [
-    {
-      'target_name': 'ifma512',
-      'type': 'static_library',
-      'sources': ['kernel/backends/ifma512.cc'],
-      'cflags': ['-mavx512f', '-mavx512ifma'],
-    },
-    {
-      'target_name': 'ifma256',
-      'type': 'static_library',
-      'sources': ['kernel/backends/ifma256.cc'],
-      'cflags': ['-mavx512f', '-mavx512vl', '-mavx512ifma'],
-    },
-    {
-      'target_name': 'avx512',
-      'type': 'static_library',
-      'sources': ['kernel/backends/avx512.cc'],
-      'cflags': ['-mavx512f'],
-    },
-    {
-      'target_name': 'avx2',
-      'type': 'static_library',
-      'sources': ['kernel/backends/avx2.cc'],
-      'cflags': ['-mavx2', '-mfma'],
-    },
     {
       'target_name': 'engine',
       'type': 'static_library',

@@ -1,31 +1,7 @@
 # The OpenSSL provider module. node-gyp only drives the compiler: the module uses nothing of Node's.
 {
-  'includes': ['../common.gypi'],
+  'includes': ['../common.gypi', '../kernel/kernels.gypi'],
   'targets': [
-    {
-      'target_name': 'ifma512',
-      'type': 'static_library',
-      'sources': ['../kernel/backends/ifma512.cc'],
-      'cflags': ['-mavx512f', '-mavx512ifma'],
-    },
-    {
-      'target_name': 'ifma256',
-      'type': 'static_library',
-      'sources': ['../kernel/backends/ifma256.cc'],
-      'cflags': ['-mavx512f', '-mavx512vl', '-mavx512ifma'],
-    },
-    {
-      'target_name': 'avx512',
-      'type': 'static_library',
-      'sources': ['../kernel/backends/avx512.cc'],
-      'cflags': ['-mavx512f'],
-    },
-    {
-      'target_name': 'avx2',
-      'type': 'static_library',
-      'sources': ['../kernel/backends/avx2.cc'],
-      'cflags': ['-mavx2', '-mfma'],
-    },
     {
       'target_name': 'provider',
       # The engine is compiled here, against the system's OpenSSL headers.

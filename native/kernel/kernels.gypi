@@ -1,0 +1,29 @@
+# Each kernel is a library of its own, as only it may be built with its instruction set.
+{
+  'targets': [
+    {
+      'target_name': 'ifma512',
+      'type': 'static_library',
+      'sources': ['backends/ifma512.cc'],
+      'cflags': ['-mavx512f', '-mavx512ifma'],
+    },
+    {
+      'target_name': 'ifma256',
+      'type': 'static_library',
+      'sources': ['backends/ifma256.cc'],
+      'cflags': ['-mavx512f', '-mavx512vl', '-mavx512ifma'],
+    },
+    {
+      'target_name': 'avx512',
+      'type': 'static_library',
+      'sources': ['backends/avx512.cc'],
+      'cflags': ['-mavx512f'],
+    },
+    {
+      'target_name': 'avx2',
+      'type': 'static_library',
+      'sources': ['backends/avx2.cc'],
+      'cflags': ['-mavx2', '-mfma'],
+    },
+  ],
+}
