@@ -7,7 +7,7 @@ const { startTracing } = require('../test/secrets/tracing');
 const { testKey } = require('../test/support/keys');
 const { printTable } = require('./harness');
 
-const MODELS = ['icelake-server', 'sapphirerapids', 'znver4'];
+const MODELS = ['sapphirerapids', 'znver4'];
 const isIfma = (text) => text.startsWith('vpmadd52');
 
 /** The trace, cut at each return. */

@@ -10,19 +10,21 @@ namespace frs::kernel {
 
 // With IFMA a quotient digit is one instruction, so the word-serial reduction's dependency chain hides behind its rows,
 // and it needs 2N - 1 fewer multiplications than the truncated one. Ten limbs are too few to hide the chain.
+// At 1024 bits the window is the widest whose two tables fit the first-level cache.
 template <class L>
-using IfmaMethods = Methods<FixedWindow<Montgomery<L, 10, Truncated>, 4, Scan::kOverlapped>,
-                            FixedWindow<SecondTable<Montgomery<L, 20, WordSerial>>, 4, Scan::kOverlapped>,
-                            FixedWindow<Montgomery<L, 30, WordSerial>, 5, Scan::kOverlapped>,
-                            FixedWindow<Montgomery<L, 40, WordSerial, 1, 1>, 5, Scan::kOverlapped>,
-                            FixedWindow<Montgomery<L, 60, WordSerial, 1, 1>, 5, Scan::kOverlapped>,
-                            FixedWindow<Montgomery<L, 80, WordSerial, 2, 2>, 5, Scan::kOverlapped>>;
+using IfmaMethods =
+    Methods<FixedWindow<Montgomery<L, 10, Truncated>, 4, Scan::kOverlapped>,
+            FixedWindow<SecondTable<Montgomery<L, 20, WordSerial>>, L::kLanes == 8 ? 4 : 5, Scan::kOverlapped>,
+            FixedWindow<Montgomery<L, 30, WordSerial>, 5, Scan::kOverlapped>,
+            FixedWindow<Montgomery<L, 40, WordSerial, 1, 1>, 5, Scan::kOverlapped>,
+            FixedWindow<Montgomery<L, 60, WordSerial, 1, 1>, 5, Scan::kOverlapped>,
+            FixedWindow<Montgomery<L, 80, WordSerial, 2, 2>, 5, Scan::kOverlapped>>;
 
 // With FMA that chain is three times as long, and the truncated reduction, which has none, wins at every size.
 template <class L>
 using WideFmaMethods = Methods<FixedWindow<Montgomery<L, 11, Truncated>, 4>,  //
                                FixedWindow<Montgomery<L, 22, Truncated>, 4>,  //
-                               FixedWindow<Montgomery<L, 33, Truncated>, 5>,  //
+                               FixedWindow<Montgomery<L, 33, Truncated>, 4>,  //
                                FixedWindow<Montgomery<L, 44, Truncated>, 5>,  //
                                FixedWindow<Montgomery<L, 66, Truncated>, 5>,  //
                                FixedWindow<Montgomery<L, 88, Truncated>, 5>>;
