@@ -3,7 +3,7 @@ name: release
 
 on:
   push:
-    tags: ['v*']
+    tags: ["v*"]
   workflow_dispatch:
 
 permissions:
@@ -82,7 +82,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        image: ['node:20-alpine', 'node:24-alpine']
+        image: ["node:20-alpine", "node:24-alpine"]
     runs-on: ubuntu-latest
     steps:
       - uses: actions/download-artifact@v4

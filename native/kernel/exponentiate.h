@@ -9,7 +9,7 @@
 namespace frs::kernel {
 
 // Whether the table is scanned after a window's squarings, or a part during each.
-enum class Scan { kApart, kOverlapped };
+enum class Scan : bool { kApart, kOverlapped };
 
 template <class M, int Width, Scan When = Scan::kApart>
 class FixedWindow {

@@ -33,7 +33,7 @@ template <class L>
 using Uint = typename L::Uint;
 
 // Whether a routine's output limbs are in the lane type's normal range, as a factor's must be, or only fit to be added.
-enum class Carries { kPropagated, kDeferred };
+enum class Carries : bool { kPropagated, kDeferred };
 
 // Work that a reduction does between its rows. start() gives a function that is called once for each limb index.
 struct NoSideJob {

@@ -38,6 +38,7 @@ Owned<X509> issuerOf(SSL* ssl, X509* subject) {
     if (X509_check_issued(candidate, subject) == X509_V_OK && X509_up_ref(candidate)) return Owned<X509>(candidate);
   }
   X509_STORE* store = nullptr;
+  // NOLINTNEXTLINE(bugprone-casting-through-void): the cast is in OpenSSL's macro
   SSL_get0_verify_cert_store(ssl, &store);
   if (store == nullptr) store = SSL_CTX_get_cert_store(SSL_get_SSL_CTX(ssl));
   const Owned<X509_STORE_CTX> lookup(X509_STORE_CTX_new());
