@@ -29,6 +29,18 @@ Word subtractWithBorrow(Word a, Word b, Word& borrow) {
   return Word(difference);
 }
 
+// Calls step(i) for from <= i < to. `Unrolled` is for bounds that are constants once everything is inlined.
+template <bool Unrolled, class Step>
+void forEach(std::size_t from, std::size_t to, Step step) {
+  if constexpr (Unrolled) {
+#pragma GCC unroll 16
+    for (std::size_t i = from; i < to; i++) step(i);
+  } else {
+#pragma GCC unroll 1
+    for (std::size_t i = from; i < to; i++) step(i);
+  }
+}
+
 // The three-word sum of one column of a product. Assembly keeps its carries in the flags.
 struct Accumulator {
   Word low = 0;
@@ -48,9 +60,15 @@ struct Accumulator {
   }
 
   // Adds a[i]·b[column - i] for from <= i < to.
+  template <bool Unrolled = false>
   void addProducts(const Word* a, const Word* b, std::size_t column, std::size_t from, std::size_t to) {
+    const auto step = [&](std::size_t i) { addProduct(a[i], b[column - i]); };
+    if constexpr (Unrolled) {
+      forEach<true>(from, to, step);
+    } else {
 #pragma GCC unroll 4
-    for (std::size_t i = from; i < to; i++) addProduct(a[i], b[column - i]);
+      for (std::size_t i = from; i < to; i++) step(i);
+    }
   }
 
   Word shift() {
@@ -131,45 +149,58 @@ WordMontgomery::WordMontgomery(Span n, std::size_t count)
 
 // Product scanning. Column count + i is the first that no longer needs quotient digit i, so it takes that digit's
 // place.
-template <class AddColumn>
+template <std::size_t FixedCount, class AddColumn>
 void WordMontgomery::scanColumns(Word* out, AddColumn addColumn) {
-  const std::size_t count = n_.size();
+  constexpr bool kUnrolled = FixedCount != 0;
+  const std::size_t count = kUnrolled ? FixedCount : n_.size();
   const Word* n = n_.data();
   Word* q = scratch_.data();
   Accumulator sum;
-  for (std::size_t column = 0; column < count; column++) {
+  forEach<kUnrolled>(0, count, [&](std::size_t column) {
     addColumn(sum, column, 0, column + 1);
-    sum.addProducts(q, n, column, 0, column);
+    sum.addProducts<kUnrolled>(q, n, column, 0, column);
     q[column] = sum.low * negatedInverse_;
     sum.addProduct(q[column], n[0]);
     sum.shift();
-  }
-  for (std::size_t column = count; column < 2 * count; column++) {
+  });
+  forEach<kUnrolled>(count, 2 * count, [&](std::size_t column) {
     addColumn(sum, column, column - count + 1, count);
-    sum.addProducts(q, n, column, column - count + 1, count);
+    sum.addProducts<kUnrolled>(q, n, column, column - count + 1, count);
     q[column - count] = sum.shift();
-  }
+  });
   subtractIfAbove(out, q, sum.low);
 }
 
-void WordMontgomery::reduce(Word* out, Span t) {
-  scanColumns(out, [t](Accumulator& sum, std::size_t column, std::size_t, std::size_t) { sum.add(wordAt(t, column)); });
+[[gnu::flatten]] void WordMontgomery::reduce(Word* out, Span t) {
+  scanColumns<0>(out,
+                 [t](Accumulator& sum, std::size_t column, std::size_t, std::size_t) { sum.add(wordAt(t, column)); });
 }
 
-void WordMontgomery::multiply(Word* out, const Word* a, const Word* b) {
-  scanColumns(out, [a, b](Accumulator& sum, std::size_t column, std::size_t from, std::size_t to) {
+[[gnu::flatten]] void WordMontgomery::multiply(Word* out, const Word* a, const Word* b) {
+  scanColumns<0>(out, [a, b](Accumulator& sum, std::size_t column, std::size_t from, std::size_t to) {
     sum.addProducts(a, b, column, from, to);
   });
 }
 
-void WordMontgomery::square(Word* out, const Word* a) {
-  scanColumns(out, [a](Accumulator& sum, std::size_t column, std::size_t from, std::size_t /*to*/) {
+template <std::size_t FixedCount>
+[[gnu::flatten]] void WordMontgomery::squareColumns(Word* out, const Word* a) {
+  scanColumns<FixedCount>(out, [a](Accumulator& sum, std::size_t column, std::size_t from, std::size_t /*to*/) {
     Accumulator cross;
-    cross.addProducts(a, a, column, from, (column + 1) / 2);
+    cross.addProducts<FixedCount != 0>(a, a, column, from, (column + 1) / 2);
     sum.add(cross.low, cross.middle, cross.high);
     if (column % 2 == 0) cross.addProduct(a[column / 2], a[column / 2]);
     sum.add(cross.low, cross.middle, cross.high);
   });
+}
+
+// Blinding and the check are mostly squarings, and they are a notable share of a lone operation only at RSA-2048.
+void WordMontgomery::square(Word* out, const Word* a) {
+  constexpr std::size_t kCommonCount = 1024 / kWordBits;
+  if (n_.size() == kCommonCount) {
+    squareColumns<kCommonCount>(out, a);
+  } else {
+    squareColumns<0>(out, a);
+  }
 }
 
 void WordMontgomery::add(Word* out, const Word* a, const Word* b) {

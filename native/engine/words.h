@@ -50,8 +50,11 @@ class WordMontgomery {
   void subtract(Word* out, const Word* a, const Word* b);
 
  private:
-  template <class AddColumn>
+  // A FixedCount other than 0 is the count, known at compile time.
+  template <std::size_t FixedCount, class AddColumn>
   void scanColumns(Word* out, AddColumn addColumn);
+  template <std::size_t FixedCount>
+  void squareColumns(Word* out, const Word* a);
   void subtractIfAbove(Word* out, const Word* value, Word carry);
 
   Words n_;
