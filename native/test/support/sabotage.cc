@@ -66,7 +66,7 @@ class SabotagedBatch final : public Batch {
 
   static void leak(Word secret) {
     if (plan.kind == Sabotage::kBranch) {
-      for (Word spins = (secret & 2) * 2000 + (secret >> 2) % 1024; spins > 0; spins--) asm volatile("");
+      for (Word spins = (secret & 2) * 4000 + (secret >> 2) % 1024; spins > 0; spins--) asm volatile("");
     } else if (plan.kind == Sabotage::kAddress) {
       static Word table[1024][4];
       asm volatile("vmovdqu %1, %%ymm0\n\tvmovdqu %%ymm0, %0\n\tvzeroupper"
