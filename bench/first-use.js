@@ -3,6 +3,7 @@
 const crypto = require('node:crypto');
 const { promisify } = require('node:util');
 const { sign } = require('forge-rsa-simd');
+const { inverse, toJwk } = require('../test/support/keys');
 const { alternate, measure, median, pluck, printMachine, printTable, ratios, spread } = require('./harness');
 
 const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 9);
@@ -11,18 +12,8 @@ const E = 65537n;
 const message = Buffer.from('the first message');
 const signAsync = promisify(crypto.sign);
 
-function inverse(value, modulus) {
-  let [r0, r1, t0, t1] = [modulus, value % modulus, 0n, 1n];
-  while (r1 !== 0n) [r0, r1, t0, t1] = [r1, r0 % r1, t1, t0 - (r0 / r1) * t1];
-  return (t0 + modulus) % modulus;
-}
-
 function toPem(numbers) {
-  const members = Object.entries(numbers).map(([name, value]) => {
-    const hex = value.toString(16);
-    return [name, Buffer.from(hex.length % 2 === 0 ? hex : `0${hex}`, 'hex').toString('base64url')];
-  });
-  const key = crypto.createPrivateKey({ key: { kty: 'RSA', ...Object.fromEntries(members) }, format: 'jwk' });
+  const key = crypto.createPrivateKey({ key: toJwk(numbers), format: 'jwk' });
   return key.export({ type: 'pkcs8', format: 'pem' });
 }
 

@@ -42,7 +42,7 @@ export function isRsaError(error: unknown): error is RsaError {
 }
 
 /** Names a value's type without showing the value, which may be a secret. */
-export function typeName(value: unknown): string {
+function typeName(value: unknown): string {
   if (value === null) return 'null';
   if (typeof value !== 'object') return typeof value;
   return Object.getPrototypeOf(value)?.constructor?.name ?? 'object';

@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto';
+import { bigIntToBytes } from '../bigint.js';
 import { materialOf, type RsaKey } from '../key/rsa-key.js';
 import type { Algorithm } from './options.js';
 
@@ -9,10 +10,9 @@ export type Jwks = { keys: PublicJwk[] };
 /** Node exports no JWK for an RSA-PSS key, so the two numbers are encoded here. */
 export function publicNumbers(key: RsaKey): { n: string; e: string } {
   const { publicExponent } = key.publicKey.asymmetricKeyDetails as { publicExponent: bigint };
-  const hex = publicExponent.toString(16);
   return {
     n: materialOf(key).modulus.toString('base64url'),
-    e: Buffer.from(hex.length % 2 === 0 ? hex : `0${hex}`, 'hex').toString('base64url'),
+    e: bigIntToBytes(publicExponent).toString('base64url'),
   };
 }
 

@@ -24,7 +24,7 @@ export function notDer(): Error {
 }
 
 /** The element that the bytes start with. */
-export function readElement(bytes: Buffer): Element {
+function readElement(bytes: Buffer): Element {
   const lengthBytes = bytes[1] > 0x80 ? bytes[1] - 0x80 : 0;
   const start = 2 + lengthBytes;
   if (bytes[1] === 0x80 || lengthBytes > 4) throw notDer();

@@ -3,7 +3,7 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
-const forge = require('node-forge');
+const { makeCertificate } = require('../support/certificates');
 const { testPem } = require('../support/keys');
 const { root, runNode } = require('../support/run');
 
@@ -11,35 +11,13 @@ const pages = ['README.md', 'SECURITY.md', ...fs.readdirSync(path.join(root, 'do
   .filter((name) => name.endsWith('.md'))
   .map((name) => ({ name, text: fs.readFileSync(path.join(root, name), 'utf8') }));
 
-function selfSigned(pem) {
-  const key = forge.pki.privateKeyFromPem(pem);
-  const certificate = forge.pki.createCertificate();
-  const subject = [{ name: 'commonName', value: 'localhost' }];
-  certificate.publicKey = forge.pki.setRsaPublicKey(key.n, key.e);
-  certificate.serialNumber = '01';
-  certificate.validity = { notBefore: new Date(Date.now() - 864e5), notAfter: new Date(Date.now() + 864e5) };
-  certificate.setSubject(subject);
-  certificate.setIssuer(subject);
-  certificate.setExtensions([
-    {
-      name: 'subjectAltName',
-      altNames: [
-        { type: 2, value: 'localhost' },
-        { type: 7, ip: '127.0.0.1' },
-      ],
-    },
-  ]);
-  certificate.sign(key, forge.md.sha256.create());
-  return forge.pki.certificateToPem(certificate);
-}
-
 describe('the manual', () => {
   let folder;
 
   before(() => {
     folder = fs.mkdtempSync(path.join(os.tmpdir(), 'manual-'));
     fs.writeFileSync(path.join(folder, 'key.pem'), testPem());
-    fs.writeFileSync(path.join(folder, 'cert.pem'), selfSigned(testPem()));
+    fs.writeFileSync(path.join(folder, 'cert.pem'), makeCertificate().cert);
     const link = (target, name) => fs.symlinkSync(target, path.join(folder, 'node_modules', name), 'junction');
     fs.mkdirSync(path.join(folder, 'node_modules'));
     link(root, 'forge-rsa-simd');
