@@ -1,11 +1,11 @@
 // The flags that say where keys are and how tokens name them. Secrets are never arguments, which `ps` shows to all.
 import { createReadStream } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
-import { isRsaError } from '../errors.js';
+import { isRsaError } from '../core/errors.js';
+import { loadKey } from '../core/key/load.js';
+import type { RsaKey } from '../core/key/rsa-key.js';
 import type { IssuerOptions } from '../jwt/issuer.js';
 import { ALGORITHMS } from '../jwt/options.js';
-import { loadKey } from '../key/load.js';
-import type { RsaKey } from '../key/rsa-key.js';
 import { markedEncoding } from './claims/decode.js';
 import { CommandError, fileLabel, systemProblem, UsageError } from './errors.js';
 import type { Values } from './flags.js';

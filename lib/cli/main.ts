@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { isRsaError } from '../errors.js';
+import { isRsaError } from '../core/errors.js';
 import { bench } from './commands/bench.js';
 import { info } from './commands/info.js';
 import { jwks } from './commands/jwks.js';

@@ -1,7 +1,7 @@
 // `BigInteger.prototype.modPow`, for forge and jsbn. It carries public operations, prime tests and users' own sums.
-import { isCanonical, isLimbInteger, isPositive, type LimbInteger, limbsToBigInt } from '../key/limbs.js';
-import { modPow } from '../mod-pow.js';
-import { oncePerTarget, patch } from '../patch.js';
+import { isCanonical, isLimbInteger, isPositive, type LimbInteger, limbsToBigInt } from '../core/key/formats/limbs.js';
+import { modPow } from '../core/operations/mod-pow.js';
+import { oncePerTarget, patch } from '../core/patch.js';
 import type { BigInteger, BigIntegerClass } from './internals.js';
 
 // Below about this many limb products, the original is done before the operands are converted.

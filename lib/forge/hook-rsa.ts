@@ -1,6 +1,6 @@
 // Takes over the private operations of one copy of forge. Public ones stay with forge, and so do its checks.
-import { isPositive } from '../key/limbs.js';
-import { oncePerTarget, patch } from '../patch.js';
+import { isPositive } from '../core/key/formats/limbs.js';
+import { oncePerTarget, patch } from '../core/patch.js';
 import { blockToDecrypt, blockToSign, unpad } from './blocks.js';
 import { remember } from './copies.js';
 import { hookModPow } from './hook-mod-pow.js';

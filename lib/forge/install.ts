@@ -1,4 +1,4 @@
-import { wrongType } from '../errors.js';
+import { wrongType } from '../core/errors.js';
 import { defaultForge, isBigIntegerClass, isForge } from './copies.js';
 import { hookModPow } from './hook-mod-pow.js';
 import { hookForge } from './hook-rsa.js';

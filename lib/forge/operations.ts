@@ -1,7 +1,7 @@
 // `key.sign` and `key.decrypt`, with the private operation in a batch. All padding is forge's own.
-import { type KeyInput, loadKey } from '../key/load.js';
-import { materialOf } from '../key/rsa-key.js';
-import { restricted } from '../scheme.js';
+import { type KeyInput, loadKey } from '../core/key/load.js';
+import { materialOf } from '../core/key/rsa-key.js';
+import { restricted } from '../core/scheme.js';
 import { blockToDecrypt, blockToSign } from './blocks.js';
 import { defaultForge, forgeOf } from './copies.js';
 import { isPublicInDisguise, stockOf } from './hook-rsa.js';

@@ -1,12 +1,12 @@
 // The private operation with any key that forge takes, which is more than `loadKey` does.
-import { bytesToBigInt } from '../bigint.js';
-import { type RsaError, rsaError } from '../errors.js';
-import { tryForgeKey } from '../key/forge-key.js';
-import { isPositive, limbsToBigInt, limbsToBytes } from '../key/limbs.js';
-import { materialOf, RsaKey } from '../key/rsa-key.js';
-import { modPow } from '../mod-pow.js';
-import { privateOperationSync, privateWork } from '../private-operation.js';
-import { enqueue } from '../queue.js';
+import { bytesToBigInt } from '../core/bigint.js';
+import { type RsaError, rsaError } from '../core/errors.js';
+import { tryForgeKey } from '../core/key/formats/forge-key.js';
+import { isPositive, limbsToBigInt, limbsToBytes } from '../core/key/formats/limbs.js';
+import { materialOf, RsaKey } from '../core/key/rsa-key.js';
+import { modPow } from '../core/operations/mod-pow.js';
+import { privateOperationSync, privateWork } from '../core/operations/private-operation.js';
+import { enqueue } from '../core/queue.js';
 import { toBinaryString } from './blocks.js';
 import type { BigIntegerClass, KeyNumbers, Stock } from './internals.js';
 

@@ -1,7 +1,7 @@
 // `node -r forge-rsa-simd/register app.js` hooks every copy of node-forge in the process, whenever it is loaded.
 import Module from 'node:module';
 import { dirname, join } from 'node:path';
-import { patch } from '../patch.js';
+import { patch } from '../core/patch.js';
 import { bigIntegerOf, defaultForge, exportsAt, isForge, loadedExports } from './copies.js';
 import { hookModPow } from './hook-mod-pow.js';
 import { hookForge } from './hook-rsa.js';

@@ -1,5 +1,5 @@
 // From a caller's claims and options to a payload. Claims are added in jsonwebtoken's order, to give its exact bytes.
-import { type RsaError, rsaError } from '../errors.js';
+import { type RsaError, rsaError } from '../core/errors.js';
 import { isPlainObject, type SignOptions, timespanAdder } from './options.js';
 
 export type Claims = Record<string, unknown>;

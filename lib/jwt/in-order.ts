@@ -1,9 +1,9 @@
 // Streams work through the queue: results in the order of their inputs, and a bounded amount of it unfinished.
 import { performance } from 'node:perf_hooks';
 import * as timers from 'node:timers/promises';
-import { watchAbort } from '../abort.js';
-import { abortError } from '../errors.js';
-import { bulkWindow } from '../queue.js';
+import { watchAbort } from '../core/abort.js';
+import { abortError } from '../core/errors.js';
+import { bulkWindow } from '../core/queue.js';
 
 export interface Started<Result> {
   result: Promise<Result>;

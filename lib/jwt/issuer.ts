@@ -1,6 +1,6 @@
-import { wrongType } from '../errors.js';
-import { type KeyInput, type LoadKeyOptions, loadKey } from '../key/load.js';
-import { checkOptions, checkSignal, isBinary } from '../validate.js';
+import { wrongType } from '../core/errors.js';
+import { type KeyInput, type LoadKeyOptions, loadKey } from '../core/key/load.js';
+import { checkOptions, checkSignal, isBinary } from '../core/validate.js';
 import { checkClaims, claimsAdder, nowInSeconds, serialize } from './claims.js';
 import { mapInOrder } from './in-order.js';
 import { type Jwks, publicNumbers, thumbprint } from './jwk.js';

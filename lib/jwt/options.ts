@@ -1,6 +1,6 @@
 // jsonwebtoken's signing options, with its rules and its messages, so that callers who match on them keep working.
 import ms from 'ms';
-import { type RsaError, rsaError } from '../errors.js';
+import { type RsaError, rsaError } from '../core/errors.js';
 
 export const ALGORITHMS = ['RS256', 'RS384', 'RS512', 'PS256', 'PS384', 'PS512'] as const;
 

@@ -1,5 +1,5 @@
-import type { RsaError } from '../errors.js';
-import { type KeyInput, loadKey } from '../key/load.js';
+import type { RsaError } from '../core/errors.js';
+import { type KeyInput, loadKey } from '../core/key/load.js';
 import { checkClaims, claimsAdder, invalidClaims, nowInSeconds, serialize } from './claims.js';
 import { JwsSigner } from './jws.js';
 import { checkSignOptions, invalidOption, type SignOptions } from './options.js';

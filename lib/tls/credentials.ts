@@ -1,9 +1,9 @@
 import { createPrivateKey, hash as digestOf } from 'node:crypto';
 import { createSecureContext, type SecureContext, type SecureContextOptions } from 'node:tls';
-import { findHash } from '../hashes.js';
-import { loadKey } from '../key/load.js';
-import type { RsaKey } from '../key/rsa-key.js';
-import { type Encoder, pkcs1Encoder, pssEncoder } from '../padding.js';
+import { findHash } from '../core/hashes.js';
+import { loadKey } from '../core/key/load.js';
+import type { RsaKey } from '../core/key/rsa-key.js';
+import { type Encoder, pkcs1Encoder, pssEncoder } from '../core/padding.js';
 import type { NativeCredentials, TlsAddon } from './native.js';
 import { nodeError } from './node-errors.js';
 import { withReadablePem } from './pem-files.js';

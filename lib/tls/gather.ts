@@ -2,8 +2,8 @@
 // each signature off by itself. Here signatures are held while connections keep arriving, until they fill a batch. An
 // idle server holds nothing back, and there is no timer.
 import * as timers from 'node:timers';
-import { queueLength } from '../queue.js';
-import { settings } from '../settings.js';
+import { queueLength } from '../core/queue.js';
+import { settings } from '../core/settings.js';
 
 const { setImmediate } = timers;
 

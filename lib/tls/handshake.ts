@@ -1,10 +1,10 @@
 // Takes one connection from its first byte to 'secureConnection', and fetches what OpenSSL stops for on the way.
 import type { SecureContext, SecureContextOptions, Server, TlsOptions } from 'node:tls';
-import { wrongType } from '../errors.js';
-import type { RsaKey } from '../key/rsa-key.js';
-import { privateOperationSync, privateWork } from '../private-operation.js';
-import { enqueue } from '../queue.js';
-import { asBuffer, isBinary } from '../validate.js';
+import { wrongType } from '../core/errors.js';
+import type { RsaKey } from '../core/key/rsa-key.js';
+import { privateOperationSync, privateWork } from '../core/operations/private-operation.js';
+import { enqueue } from '../core/queue.js';
+import { asBuffer, isBinary } from '../core/validate.js';
 import { asContext, Credentials } from './credentials.js';
 import { gather } from './gather.js';
 import { type Connection, Option, Step, type TlsAddon } from './native.js';

@@ -1,5 +1,5 @@
 // Errors with the codes that Node's own server gives, since handlers written for it look at them.
-import { type RsaError, rsaError } from '../errors.js';
+import { type RsaError, rsaError } from '../core/errors.js';
 import type { Connection } from './native.js';
 
 export function nodeError(code: string, message: string): Error {

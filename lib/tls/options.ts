@@ -1,5 +1,5 @@
-import { wrongType } from '../errors.js';
-import { checkInteger } from '../validate.js';
+import { wrongType } from '../core/errors.js';
+import { checkInteger } from '../core/validate.js';
 import { unsupported } from './node-errors.js';
 
 export interface BatchingOptions {

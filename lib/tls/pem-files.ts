@@ -1,6 +1,6 @@
 // OpenSSL reads no PEM that was saved as UTF-16 or with carriage returns alone. For `ca` it does not even say so.
 import type { SecureContextOptions } from 'node:tls';
-import { asBuffer, isBinary } from '../validate.js';
+import { asBuffer, isBinary } from '../core/validate.js';
 
 const PEM_OPTIONS = ['key', 'cert', 'ca', 'crl', 'dhparam'] as const;
 

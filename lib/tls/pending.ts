@@ -1,6 +1,6 @@
 import { performance } from 'node:perf_hooks';
 import * as timers from 'node:timers';
-import { rsaError } from '../errors.js';
+import { rsaError } from '../core/errors.js';
 import { nodeError } from './node-errors.js';
 
 const { setTimeout } = timers;

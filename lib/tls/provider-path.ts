@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { rsaError } from '../errors.js';
+import { rsaError } from '../core/errors.js';
 
 /** The absolute path of the OpenSSL 3 provider module, for HAProxy's `ssl-provider`. The module is not loaded. */
 export function providerPath(): string {

@@ -2,7 +2,7 @@
 // checked the options and built the context by then, and it goes on to do all that is not TLS.
 import { Socket } from 'node:net';
 import type { SecureContext, SecureContextOptions, Server, TLSSocket, TlsOptions } from 'node:tls';
-import { settings } from '../settings.js';
+import { settings } from '../core/settings.js';
 import { asContext, Credentials } from './credentials.js';
 import { noteArrival } from './gather.js';
 import { Handshake, type Listener, type NameCallback, type NodeServer } from './handshake.js';

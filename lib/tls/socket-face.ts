@@ -3,8 +3,8 @@ import { X509Certificate } from 'node:crypto';
 import type { AddressInfo, Socket } from 'node:net';
 import { Duplex } from 'node:stream';
 import { type CipherNameAndProtocol, type DetailedPeerCertificate, type PeerCertificate, TLSSocket } from 'node:tls';
-import { wrongType } from '../errors.js';
-import { asBuffer, checkInteger, isBinary } from '../validate.js';
+import { wrongType } from '../core/errors.js';
+import { asBuffer, checkInteger, isBinary } from '../core/validate.js';
 import type { Connection } from './native.js';
 import { nodeError, unsupported } from './node-errors.js';
 

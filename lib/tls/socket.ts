@@ -1,6 +1,6 @@
 // The stream of plain text over one connection.
 import type { SecureContext, SecureContextOptions } from 'node:tls';
-import { wrongType, wrongValue } from '../errors.js';
+import { wrongType, wrongValue } from '../core/errors.js';
 import { IdleTimer } from './idle-timer.js';
 import { type Connection, Step } from './native.js';
 import { errorOf, nodeError } from './node-errors.js';

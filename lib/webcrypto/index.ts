@@ -1,9 +1,9 @@
 import { webcrypto } from 'node:crypto';
 import { types } from 'node:util';
-import { oncePerTarget, patch } from '../patch.js';
-import { enqueue, queueLength, type Work } from '../queue.js';
-import { settings } from '../settings.js';
-import type { Binary } from '../validate.js';
+import { oncePerTarget, patch } from '../core/patch.js';
+import { enqueue, queueLength, type Work } from '../core/queue.js';
+import { settings } from '../core/settings.js';
+import type { Binary } from '../core/validate.js';
 import { signerFor } from './keys.js';
 
 type Sign = (this: unknown, ...args: unknown[]) => Promise<ArrayBuffer>;

@@ -1,9 +1,9 @@
 // From a CryptoKey to a signer. What is learnt about a key lives as long as the CryptoKey, and is reachable only here.
 import { KeyObject, type webcrypto } from 'node:crypto';
 import { types } from 'node:util';
-import { loadKey } from '../key/load.js';
-import type { RsaKey } from '../key/rsa-key.js';
-import { createSigner, type Signer } from '../sign.js';
+import { loadKey } from '../core/key/load.js';
+import type { RsaKey } from '../core/key/rsa-key.js';
+import { createSigner, type Signer } from '../core/operations/sign.js';
 
 const PKCS1 = 'RSASSA-PKCS1-v1_5';
 const PSS = 'RSA-PSS';

@@ -1,12 +1,12 @@
 import * as crypto from 'node:crypto';
 import { promisify } from 'node:util';
+import { loadKey } from '../../core/key/load.js';
+import { sign } from '../../core/operations/sign.js';
+import { bulkWindow } from '../../core/queue.js';
+import { settings } from '../../core/settings.js';
 import { defaultForge } from '../../forge/copies.js';
 import { install as hookForge } from '../../forge/install.js';
 import { createIssuer } from '../../jwt/issuer.js';
-import { loadKey } from '../../key/load.js';
-import { bulkWindow } from '../../queue.js';
-import { settings } from '../../settings.js';
-import { sign } from '../../sign.js';
 import { install as hookWebCrypto } from '../../webcrypto/index.js';
 import { type Contender, compare, median } from '../compare.js';
 import { UsageError } from '../errors.js';

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { extname } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
-import { isRsaError } from '../../errors.js';
+import { isRsaError } from '../../core/errors.js';
 import { createIssuer } from '../../jwt/issuer.js';
 import { type Timespan, timespanAdder } from '../../jwt/options.js';
 import { type ReadOptions, readClaims } from '../claims/read.js';

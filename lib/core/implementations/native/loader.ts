@@ -1,0 +1,87 @@
+import { getFips } from 'node:crypto';
+import { createRequire } from 'node:module';
+import { basename, join } from 'node:path';
+import type { Addon } from './addon.js';
+
+export type LoadedAddon = { addon: Addon; problem?: undefined } | { addon?: undefined; problem: string };
+
+const OTHER_RUNTIMES = { bun: 'Bun', deno: 'Deno', electron: 'Electron' };
+const FROM_SOURCE = 'build it from source as docs/platforms.md describes';
+
+let loaded: LoadedAddon | undefined;
+
+/** The addon, or why there is none and how to mend that. Never throws. */
+export function loadAddon(): LoadedAddon {
+  loaded ??= attempt();
+  return loaded;
+}
+
+function attempt(): LoadedAddon {
+  const problem = runtimeProblem();
+  if (problem !== undefined) return { problem };
+  const file = findBinary();
+  if (file === undefined) return { problem: whyNoBinary() };
+  try {
+    // A bundler takes over the plain `require`.
+    return { addon: createRequire(file)(file) };
+  } catch (error) {
+    return { problem: whyNotLoaded(error) };
+  }
+}
+
+/** Why no binary of this package may be loaded into this process, and how to mend that. */
+function runtimeProblem(): string | undefined {
+  const other = Object.entries(OTHER_RUNTIMES).find(([key]) => key in process.versions)?.[1];
+  if (other) return `the addon needs Node's OpenSSL, which ${other} does not have; run the program with Node to get it`;
+  if (getFips()) {
+    return 'Node is in FIPS mode, so all work stays in its validated module; batching needs a Node without FIPS mode';
+  }
+  if (process.arch !== 'x64') {
+    return `the addon is for x86-64, and this Node is for ${process.arch}; use an x86-64 Node and CPU to get it`;
+  }
+  // Under another name, Windows would look for a second node.exe and bind the addon to that.
+  const executable = basename(process.execPath);
+  if (process.platform === 'win32' && executable.toLowerCase() !== 'node.exe') {
+    return `the addon links to node.exe, and this program is ${executable}; run it as node.exe to get the addon`;
+  }
+  return undefined;
+}
+
+function findBinary(): string | undefined {
+  try {
+    const { resolve }: { resolve(root: string): string } = require('node-gyp-build');
+    const file = resolve(join(__dirname, '..', '..', '..', '..'));
+    // In a bundle that folder is the application's, which may have an addon of its own.
+    return /^forge[-_]rsa[-_]simd/.test(basename(file)) ? file : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function whyNoBinary(): string {
+  if (process.platform !== 'linux' && process.platform !== 'win32') {
+    return `the package has no addon for ${process.platform}; ${FROM_SOURCE}`;
+  }
+  return (
+    "the addon was not found in the package's prebuilds folder; " +
+    'if the program is bundled, mark forge-rsa-simd as external, and otherwise reinstall it'
+  );
+}
+
+function whyNotLoaded(error: unknown): string {
+  const { code, message } = Object(error) as NodeJS.ErrnoException;
+  if (code === 'ERR_DLOPEN_DISABLED') {
+    return 'this process may not load addons; drop --no-addons, or under the permission model pass --allow-addons';
+  }
+  const cause = String(message).trim().replace(/\s+/g, ' ');
+  return `the addon did not load (${cause}); ${remedyFor(cause)}`;
+}
+
+function remedyFor(cause: string): string {
+  if (/version .(GLIBC|CXXABI)/.test(cause)) return `use a system with glibc 2.28 or later, or ${FROM_SOURCE}`;
+  if (/undefined symbol|symbol not found|procedure could not be found/i.test(cause)) {
+    return 'use a Node that exports OpenSSL 3, as the official builds do';
+  }
+  if (/failed to map segment/.test(cause)) return 'install the package on a file system that is not mounted noexec';
+  return 'reinstall the package';
+}

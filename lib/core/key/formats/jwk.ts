@@ -1,0 +1,64 @@
+// JSON Web Keys and key sets (RFC 7517, and RFC 7518 section 6.3).
+
+import { keyFromParts, multiPrimeKey } from '../numbers/from-parts.js';
+import { type GivenParts, PART_NAMES } from '../numbers/parts.js';
+import { malformed, notPrivate, notRsa } from '../refusals.js';
+import type { RsaKey } from '../rsa-key.js';
+import { secretFromText } from '../secret.js';
+import { onlyKey } from './choose.js';
+
+type Json = Record<string, unknown>;
+
+const MEMBERS = ['keys', 'kty', 'n', 'e', 'd', 'p', 'q', 'dp', 'dq', 'qi', 'oth'];
+const OTHER_TYPES = new Map<unknown, string>([
+  ['EC', 'an EC key'],
+  ['OKP', 'an Edwards or Montgomery curve key'],
+  ['oct', 'a secret key'],
+]);
+
+export function isJwk(value: object): boolean {
+  return 'kty' in value || typeof (value as Json).n === 'string' || Array.isArray((value as Json).keys);
+}
+
+/** The members that decide the key, as they are now. */
+export function jwkToText(jwk: object): string {
+  try {
+    return JSON.stringify(jwk, MEMBERS) ?? '';
+  } catch {
+    throw malformed('the JWK is not JSON: it holds a bigint or a cycle');
+  }
+}
+
+export function fromJwkText(text: string): RsaKey {
+  let json: Json | Json[];
+  try {
+    json = JSON.parse(text);
+  } catch {
+    // Not kept as a cause, since its message quotes the text.
+    throw malformed('the key starts like a JWK but is not valid JSON; it may be truncated');
+  }
+  const set = Array.isArray(json) ? json : json.keys;
+  if (!Array.isArray(set)) return fromJwk(json as Json);
+  const candidates = set.map((jwk) => () => fromJwk(jwk ?? {}));
+  return onlyKey(candidates, () => notPrivate('an empty key set'));
+}
+
+function fromJwk(jwk: Json): RsaKey {
+  if (typeof jwk.kty !== 'string') throw malformed('the JSON is not a JWK: it has no "kty"');
+  if (jwk.kty !== 'RSA') throw notRsa(OTHER_TYPES.get(jwk.kty) ?? 'a JWK whose "kty" is not "RSA"');
+  const parts: GivenParts = { n: Buffer.alloc(0) };
+  try {
+    for (const name of PART_NAMES) {
+      const member = name === 'qInv' ? 'qi' : name;
+      const value = jwk[member] ?? '';
+      // Padding and the standard alphabet are common mistakes, and harmless.
+      if (typeof value !== 'string' || !/^[\w+/\s-]*={0,2}$/.test(value)) {
+        throw malformed(`the JWK's "${member}" is not a base64url string`);
+      }
+      parts[name] = secretFromText(value, 'base64url');
+    }
+    return Array.isArray(jwk.oth) && jwk.oth.length > 0 ? multiPrimeKey(parts) : keyFromParts(parts);
+  } finally {
+    for (const part of Object.values(parts)) part.fill(0);
+  }
+}

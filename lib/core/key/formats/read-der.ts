@@ -1,0 +1,35 @@
+// Tells the kinds of DER file apart by their outermost fields.
+
+import { notPrivate, notRsa } from '../refusals.js';
+import type { RsaKey } from '../rsa-key.js';
+import { decrypt } from './decrypt.js';
+import { notDer, readFields, SEQUENCE, shapeOf } from './der.js';
+import { iterationsOf, type Passphrase } from './passphrase.js';
+import { fromPkcs12 } from './pkcs12.js';
+import { fromKeyObject, fromPkcs1, fromPkcs8 } from './plain-der.js';
+
+/** No text starts like this: a SEQUENCE, then a long length, or a short one and the header of a field. */
+export function isDer(bytes: Buffer): boolean {
+  if (bytes[0] !== SEQUENCE) return false;
+  if (bytes[1] >= 0x80) return bytes[1] <= 0x84;
+  return bytes[2] === 0x02 || (bytes[2] === SEQUENCE && bytes[4] === 0x06);
+}
+
+export function fromDer(der: Buffer, passphrase: Passphrase): RsaKey {
+  // Of these files, only PKCS#12 is written with indefinite lengths. It starts with its version, 3.
+  if (der.subarray(1, 5).toString('hex') === '80020103') return fromPkcs12(der, passphrase);
+  const fields = readFields(der);
+  const shape = shapeOf(fields);
+  if (/^i{9}/.test(shape)) return fromPkcs1(der);
+  if (shape.startsWith('iso')) return fromPkcs8(der);
+  if (shape === 'is' || shape === 'iss') return fromPkcs12(der, passphrase);
+  if (shape === 'so') {
+    passphrase.spend(iterationsOf(fields[0].whole));
+    return fromKeyObject(decrypt({ key: der, format: 'der', type: 'pkcs8' }, passphrase));
+  }
+  if (shape === 'ii' || shape === 'sb') throw notPrivate('a public key');
+  if (shape === 'ssb' || shape === 'd?') throw notPrivate('a certificate or a certificate request');
+  if (shape === 'iiiiii') throw notRsa('a DSA key');
+  if (/^io\?*$/.test(shape)) throw notRsa('an EC key');
+  throw notDer();
+}

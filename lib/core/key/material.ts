@@ -1,0 +1,94 @@
+// A key's secrets, in the forms that the back ends take.
+import { createPrivateKey, createPublicKey, type KeyObject } from 'node:crypto';
+import type { Addon, KeyHandle } from '../implementations/native/addon.js';
+import { settings } from '../settings.js';
+import { element, integer, OCTET_STRING, SEQUENCE, sequence } from './formats/der.js';
+import { checkPartsVarTime } from './numbers/check.js';
+import { bitLength, type KeyParts, PART_NAMES } from './numbers/parts.js';
+import { inconsistent } from './refusals.js';
+import { secretConcat, usingSecret, wipeWhenCollected } from './secret.js';
+
+/** What an RSA-PSS key allows. One without parameters allows any PSS signature. */
+export interface PssRestrictions {
+  hash?: string;
+  maskHash?: string;
+  minSaltLength?: number;
+}
+
+/** What is known of a key besides its numbers. */
+export interface KeySource {
+  /** The same key, where OpenSSL has it already. */
+  keyObject?: KeyObject;
+  /** For an RSA-PSS key: its AlgorithmIdentifier in DER, and what that says. */
+  pss?: { algorithm: Buffer; restrictions: PssRestrictions };
+}
+
+const RSA_ENCRYPTION = Buffer.from('300d06092a864886f70d0101010500', 'hex');
+const ZERO = Uint8Array.of(0);
+const ONE = Uint8Array.of(1);
+
+export class KeyMaterial {
+  readonly modulus: Buffer;
+  readonly bits: number;
+  readonly pssOnly: PssRestrictions | undefined;
+  readonly #parts: KeyParts;
+  readonly #algorithm: Buffer;
+  #handle: KeyHandle | undefined;
+  #keyObject: KeyObject | undefined;
+
+  /** Copies the parts and checks them. */
+  constructor(parts: KeyParts, { keyObject, pss }: KeySource = {}) {
+    const { copy, storage } = copyParts(parts);
+    wipeWhenCollected(this, storage);
+    this.#parts = copy;
+    this.#algorithm = pss?.algorithm ?? RSA_ENCRYPTION;
+    this.#keyObject = keyObject;
+    // Apart from the storage, which a view would show through `.buffer`.
+    this.modulus = secretConcat([parts.n]);
+    this.bits = bitLength(parts.n);
+    this.pssOnly = pss?.restrictions;
+
+    const { addon } = settings();
+    if (addon) this.handle(addon);
+    else checkPartsVarTime(copy, () => this.#toKeyObject(RSA_ENCRYPTION));
+  }
+
+  handle(addon: Addon): KeyHandle {
+    if (this.#handle !== undefined) return this.#handle;
+    const handle = addon.createKey(...PART_NAMES.map((name) => this.#parts[name]));
+    if (typeof handle === 'string') throw inconsistent(handle);
+    this.#handle = handle;
+    return handle;
+  }
+
+  keyObject(): KeyObject {
+    this.#keyObject ??= this.#toKeyObject(this.#algorithm);
+    return this.#keyObject;
+  }
+
+  publicKey(): KeyObject {
+    if (this.pssOnly) return createPublicKey(this.keyObject());
+    const [n, e] = [this.#parts.n, this.#parts.e].map((part) => part.toString('base64url'));
+    return createPublicKey({ key: { kty: 'RSA', n, e }, format: 'jwk' });
+  }
+
+  #toKeyObject(algorithm: Buffer): KeyObject {
+    // PKCS#1 has no form without primes. With the factors n and 1, the CRT is a plain power modulo n.
+    const { n, e, d, p = n, q = ONE, dp = d, dq = ONE, qInv = ONE } = this.#parts;
+    const pkcs1 = element(SEQUENCE, ...[ZERO, n, e, d, p, q, dp, dq, qInv].flatMap(integer));
+    const pkcs8 = sequence(integer(ZERO), [algorithm], element(OCTET_STRING, ...pkcs1));
+    return usingSecret(pkcs8, (key) => createPrivateKey({ key, format: 'der', type: 'pkcs8' }));
+  }
+}
+
+function copyParts(parts: KeyParts): { copy: KeyParts; storage: Buffer } {
+  const storage = secretConcat(PART_NAMES.flatMap((name) => parts[name] ?? []));
+  const copy = { ...parts };
+  let end = 0;
+  for (const name of PART_NAMES) {
+    const length = parts[name]?.length ?? 0;
+    end += length;
+    if (length > 0) copy[name] = storage.subarray(end - length, end);
+  }
+  return { copy, storage };
+}

@@ -1,0 +1,42 @@
+import { bigIntToBytes } from '../../bigint.js';
+import { KeyMaterial, type KeySource } from '../material.js';
+import { malformed } from '../refusals.js';
+import { RsaKey } from '../rsa-key.js';
+import { deriveVarTime, toNumbersVarTime } from './derive.js';
+import { bitLength, checkSizes, type GivenParts, type KeyParts, PART_NAMES, trimParts } from './parts.js';
+
+/**
+ * Makes a checked key from big-endian numbers, and derives those that are missing or zero. The numbers are copied, so
+ * the caller may wipe them afterwards.
+ */
+export function keyFromParts(parts: GivenParts, source: KeySource = {}): RsaKey {
+  const given = trimParts(parts);
+  checkSizes(given);
+  if (isComplete(given)) return new RsaKey(new KeyMaterial(given, source));
+
+  const derived = {} as KeyParts;
+  for (const [name, value] of Object.entries(deriveVarTime(toNumbersVarTime(given)))) {
+    derived[name as keyof KeyParts] = bigIntToBytes(value);
+  }
+  try {
+    checkSizes(derived);
+    return new RsaKey(new KeyMaterial(derived, { pss: source.pss }));
+  } finally {
+    for (const part of Object.values(derived)) part.fill(0);
+  }
+}
+
+/** The engine takes a multi-prime key as n, e and d, so there is nothing to derive. */
+export function multiPrimeKey({ n, e, d }: GivenParts, { pss }: KeySource = {}): RsaKey {
+  const given = trimParts({ n, e, d });
+  checkSizes(given);
+  if (given.e === undefined || given.d === undefined) throw malformed('a multi-prime key must have n, e and d');
+  return new RsaKey(new KeyMaterial({ n: given.n, e: given.e, d: given.d }, { pss }));
+}
+
+/** Every part is there, and the two primes are long enough to be all of n. */
+function isComplete(parts: GivenParts): parts is KeyParts {
+  const { n, p, q } = parts;
+  if (p === undefined || q === undefined || bitLength(p) + bitLength(q) < bitLength(n)) return false;
+  return PART_NAMES.every((name) => parts[name] !== undefined);
+}

@@ -1,0 +1,51 @@
+import { rsaError, wrongType } from '../errors.js';
+import { inTurns, jsPrivateOperation } from '../implementations/js/index.js';
+import { blockOutOfRange, resultOf } from '../implementations/native/addon.js';
+import { batcherOf } from '../implementations/native/batcher.js';
+import { type KeyInput, loadKey } from '../key/load.js';
+import type { KeyMaterial } from '../key/material.js';
+import { materialOf, type RsaKey } from '../key/rsa-key.js';
+import { enqueue, type Work } from '../queue.js';
+import { restricted } from '../scheme.js';
+import { settings } from '../settings.js';
+import { asBuffer, type Binary, checkOptions, checkSignal, isBinary } from '../validate.js';
+
+function checkBlock(key: KeyMaterial, block: Binary): Buffer {
+  if (!isBinary(block)) throw wrongType('block', 'bytes', block);
+  const bytes = asBuffer(block);
+  const { modulus } = key;
+  if (bytes.length !== modulus.length) {
+    throw rsaError('ERR_RSA_INVALID_ARG_VALUE', `block must be ${modulus.length} bytes long; got ${bytes.length}`);
+  }
+  if (bytes.compare(modulus) >= 0) throw blockOutOfRange();
+  return bytes;
+}
+
+/** Copies the block and returns the work to hand to `enqueue`. The caller answers for an RSA-PSS key's restrictions. */
+export function privateWork(key: RsaKey, block: Binary): Work {
+  const material = materialOf(key);
+  const copy = Buffer.from(checkBlock(material, block));
+  const { addon } = settings();
+  if (addon === undefined) return inTurns(() => jsPrivateOperation(material, copy));
+  return (ticket) => batcherOf(addon).addPrivate(ticket, material.handle(addon), copy);
+}
+
+/** The scalar path, on this thread: blinded and checked like a batch. */
+export function privateOperationSync(key: RsaKey, block: Binary): Buffer {
+  const material = materialOf(key);
+  const bytes = checkBlock(material, block);
+  const { addon } = settings();
+  return addon ? resultOf(addon.privateNow(material.handle(addon), bytes)) : jsPrivateOperation(material, bytes);
+}
+
+/** Raw RSA: block^d mod n. The block and the result are big-endian and exactly as long as the modulus. */
+export async function privateOperation(
+  key: KeyInput,
+  block: Binary,
+  options: { signal?: AbortSignal } = {},
+): Promise<Buffer> {
+  checkOptions('options', options, ['signal']);
+  const loaded = loadKey(key);
+  if (materialOf(loaded).pssOnly) throw restricted('PSS signatures');
+  return enqueue(privateWork(loaded, block), { signal: checkSignal(options.signal) });
+}

@@ -1,0 +1,64 @@
+import { hash as digestOf } from 'node:crypto';
+import { wrongType } from '../errors.js';
+import { jsSign } from '../implementations/js/index.js';
+import { batcherOf } from '../implementations/native/batcher.js';
+import { type KeyInput, loadKey } from '../key/load.js';
+import { materialOf, type RsaKey } from '../key/rsa-key.js';
+import { pkcs1Encoder, pssEncoder } from '../padding.js';
+import { enqueue, enqueueAll, type Work } from '../queue.js';
+import { resolveScheme, type SchemeOptions } from '../scheme.js';
+import { settings } from '../settings.js';
+import { asBuffer, type Binary, checkList, checkOptions, checkSignal, isBinary } from '../validate.js';
+
+/** A string is signed as UTF-8. */
+export type Message = string | Binary;
+
+export interface SignOptions extends SchemeOptions {
+  signal?: AbortSignal;
+}
+
+/** Reads a message at once, so that the caller may reuse its buffer, and returns the work to hand to `enqueue`. */
+export type Signer = (message: Message, name?: string) => Work;
+
+/** Checks the options against the key once, for any number of messages. */
+export function createSigner(key: RsaKey, options: SchemeOptions): Signer {
+  const material = materialOf(key);
+  const scheme = resolveScheme(material, options);
+  const encode =
+    scheme.padding === 'pss'
+      ? pssEncoder(key.bits, scheme.hash, scheme.maskHash, scheme.saltLength)
+      : pkcs1Encoder(key.bits, scheme.hash);
+  return (message, name = 'data') => {
+    if (typeof message !== 'string' && !isBinary(message)) throw wrongType(name, 'a string or bytes', message);
+    const data = typeof message === 'string' ? message : asBuffer(message);
+    const { addon } = settings();
+    if (addon === undefined) return jsSign(material, scheme, Buffer.from(data));
+    const digest = digestOf(scheme.hash.name, data, 'binary');
+    return (ticket) => batcherOf(addon).addPrivate(ticket, material.handle(addon), encode(digest));
+  };
+}
+
+const OPTIONS = ['hash', 'padding', 'saltLength', 'signal'];
+
+/** Signs one message. Calls that are in flight together share batches, whatever their keys. */
+export function sign(key: KeyInput, data: Message, options: SignOptions = {}): Promise<Buffer> {
+  // An async function would add two promise jobs to every signature.
+  try {
+    checkOptions('options', options, OPTIONS);
+    return enqueue(createSigner(loadKey(key), options)(data), { signal: checkSignal(options.signal) });
+  } catch (error) {
+    return Promise.reject(error);
+  }
+}
+
+/** Signs any number of messages, in order. It waits for room in the queue, so it never finds it full. */
+export async function signMany(
+  key: KeyInput,
+  messages: Iterable<Message>,
+  options: SignOptions = {},
+): Promise<Buffer[]> {
+  checkOptions('options', options, OPTIONS);
+  const signer = createSigner(loadKey(key), options);
+  const list = Array.from(checkList('messages', messages), (message, i) => signer(message, `messages[${i}]`));
+  return enqueueAll(list, checkSignal(options.signal));
+}
