@@ -1,8 +1,9 @@
 export { configure, type Stats, stats } from './core/control.js';
 export type { ErrorCode, RsaError } from './core/errors.js';
+export type { Power } from './core/implementations/implementation.js';
 export { type KeyInput, type LoadKeyOptions, loadKey } from './core/key/load.js';
 export type { RsaKey } from './core/key/rsa-key.js';
-export { modPow, modPowMany, type Power } from './core/operations/mod-pow.js';
+export { modPow, modPowMany } from './core/operations/mod-pow.js';
 export { privateOperation } from './core/operations/private-operation.js';
 export { type Message, type SignOptions, sign, signMany } from './core/operations/sign.js';
 export { type Backend, type Configuration, type Info, info } from './core/settings.js';

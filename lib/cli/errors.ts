@@ -19,6 +19,11 @@ export class RecordError extends CommandError {
   }
 }
 
+/** One line on standard error. A message can quote the input, which must not drive the terminal. */
+export function say(message: string): void {
+  process.stderr.write(`forge-rsa-simd: ${message.replace(/\p{Cc}/gu, ' ')}\n`);
+}
+
 /** Such as "no such file or directory". Node's own message repeats the path, which may be a misplaced secret. */
 export function systemProblem(error: unknown): string {
   const { errno = 0, code } = error as NodeJS.ErrnoException;

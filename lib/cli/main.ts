@@ -6,7 +6,7 @@ import { bench } from './commands/bench.js';
 import { info } from './commands/info.js';
 import { jwks } from './commands/jwks.js';
 import { jwt } from './commands/jwt.js';
-import { CommandError, systemProblem, UsageError } from './errors.js';
+import { CommandError, say, systemProblem, UsageError } from './errors.js';
 import { alignColumns, type Command, describeFlags, parseFlags } from './flags.js';
 
 const NAME = 'forge-rsa-simd';
@@ -45,10 +45,11 @@ async function run([name, ...args]: string[]): Promise<void> {
 
 function report(error: unknown): void {
   if (!(error instanceof CommandError || isRsaError(error))) throw error;
-  // A message can quote the input, which must not drive the terminal.
-  const message = error.message.replace(/\p{Cc}/gu, ' ').replace('allowInsecureKeySizes', '--allow-insecure-key-sizes');
-  const hint = error instanceof UsageError ? ' (see --help)' : '';
-  process.stderr.write(`${NAME}: ${message}${hint}\n`);
+  const message = error.message.replace(
+    /"?\b(allowInsecureKeySizes|keyName|keyidFrom)\b"?/g,
+    (_, option: string) => `--${option.replace(/[A-Z]/g, '-$&').toLowerCase()}`,
+  );
+  say(error instanceof UsageError ? `${message} (see --help)` : message);
   process.exitCode = error instanceof CommandError ? error.status : 1;
 }
 

@@ -12,12 +12,13 @@ export function bigIntToBytes(value: bigint): Buffer {
   return bytes;
 }
 
-/** For 0 <= base < modulus and exponent >= 0. */
-export function modPowVarTime(base: bigint, exponent: bigint, modulus: bigint): bigint {
+/** For 0 <= base < modulus and exponent >= 0. It can pause after every few products. */
+export function* modPowStepsVarTime(base: bigint, exponent: bigint, modulus: bigint): Generator<void, bigint> {
   const powers = [1n % modulus];
   for (let i = 1; i < 16; i++) powers.push((powers[i - 1] * base) % modulus);
   let result = powers[0];
   for (const digit of exponent.toString(16)) {
+    yield;
     for (let i = 0; i < 4; i++) result = (result * result) % modulus;
     result = (result * powers[Number.parseInt(digit, 16)]) % modulus;
   }

@@ -1,8 +1,6 @@
-import { jsCounters } from './implementations/js/index.js';
-import type { Counters } from './implementations/native/addon.js';
-import { loadAddon } from './implementations/native/loader.js';
+import type { Counters } from './implementations/implementation.js';
 import { admitWaiting, queueLength } from './queue.js';
-import { type Configuration, change } from './settings.js';
+import { type Configuration, change, implementations } from './settings.js';
 
 export interface Stats extends Counters {
   /** Calls accepted and not yet finished. */
@@ -17,14 +15,15 @@ export function configure(options: Configuration): void {
 
 /** Totals for this JavaScript thread since it loaded the package. */
 export function stats(): Stats {
-  const native = loadAddon().addon?.counters();
+  const all = implementations().map((implementation) => implementation.counters());
+  const total = (name: keyof Counters): number => all.reduce((sum, counters) => sum + counters[name], 0);
   return {
-    operations: (native?.operations ?? 0) + jsCounters.operations,
-    batches: native?.batches ?? 0,
-    lanesUsed: native?.lanesUsed ?? 0,
-    lanesOffered: native?.lanesOffered ?? 0,
-    scalarOperations: (native?.scalarOperations ?? 0) + jsCounters.operations,
+    operations: total('operations'),
+    batches: total('batches'),
+    lanesUsed: total('lanesUsed'),
+    lanesOffered: total('lanesOffered'),
+    scalarOperations: total('scalarOperations'),
     queued: queueLength(),
-    faults: (native?.faults ?? 0) + jsCounters.faults,
+    faults: total('faults'),
   };
 }

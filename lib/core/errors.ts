@@ -9,6 +9,7 @@ const ERROR_CLASSES = {
   ERR_RSA_KEY_NOT_RSA: Error,
   ERR_RSA_KEY_UNSUPPORTED_FORMAT: Error,
   ERR_RSA_KEY_AMBIGUOUS: Error,
+  ERR_RSA_KEY_NOT_FOUND: Error,
   ERR_RSA_KEY_PASSPHRASE_MISSING: Error,
   ERR_RSA_KEY_PASSPHRASE_WRONG: Error,
   ERR_RSA_KEY_TOO_LARGE: RangeError,
@@ -59,4 +60,15 @@ export function wrongValue(name: string, expected: string): RsaError {
 /** Shaped like Node's own: the name is `AbortError`, and the cause is the signal's reason. */
 export function abortError(signal: AbortSignal): RsaError {
   return Object.assign(rsaError('ABORT_ERR', 'The operation was aborted', signal.reason), { name: 'AbortError' });
+}
+
+export function blockOutOfRange(): RsaError {
+  return rsaError('ERR_RSA_BLOCK_OUT_OF_RANGE', "the block is not below the key's modulus");
+}
+
+export function failedCheck(): RsaError {
+  return rsaError(
+    'ERR_RSA_FAULT',
+    'the result failed its check and was discarded: a factor of the key is not prime, or the hardware is faulty',
+  );
 }

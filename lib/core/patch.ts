@@ -21,19 +21,38 @@ export function patch<Name extends string, T extends Record<Name, Method>>(
   };
 }
 
-/** Makes `hook` idempotent: while a target is hooked, every call returns the same undo, which works once. */
-export function oncePerTarget<T extends object>(hook: (target: T) => () => void): (target: T) => () => void {
-  const undos = new WeakMap<T, () => void>();
+/** One undo for several. */
+export function together(undos: (() => void)[]): () => void {
+  return () => {
+    for (const undo of undos) undo();
+  };
+}
+
+/**
+ * Makes `hook` idempotent: while a target is hooked, every call returns the same undo, which works once.
+ *
+ * The undo is kept on the target, under `name`. So where the package is loaded again, as a test runner does, the new
+ * hook takes the place of the old one and does not pile up on it.
+ */
+export function oncePerTarget<T extends object>(
+  name: string,
+  hook: (target: T) => () => void,
+): (target: T) => () => void {
+  const slot = Symbol.for(`forge-rsa-simd.undo.${name}`);
+  const ours = new WeakSet<() => void>();
+  const undoOf = (target: T): (() => void) | undefined => Object.getOwnPropertyDescriptor(target, slot)?.value;
   return (target) => {
-    const known = undos.get(target);
-    if (known !== undefined) return known;
+    const known = undoOf(target);
+    if (known !== undefined && ours.has(known)) return known;
+    known?.();
     const unhook = hook(target);
     const undo = (): void => {
-      if (undos.get(target) !== undo) return;
-      undos.delete(target);
+      if (undoOf(target) !== undo) return;
+      Reflect.deleteProperty(target, slot);
       unhook();
     };
-    undos.set(target, undo);
+    ours.add(undo);
+    Object.defineProperty(target, slot, { value: undo, configurable: true });
     return undo;
   };
 }

@@ -4,7 +4,7 @@ import { abortError, rsaError } from './errors.js';
 import { settings } from './settings.js';
 
 export interface Admission {
-  /** Rejects the call at once. Work that has begun runs on, keeps its place until it ends, and is discarded. */
+  /** Rejects the call at once. Work that has begun keeps its place until it ends or stops, and is discarded. */
   signal?: AbortSignal;
   /** Waits for room where the queue is full. The caller must bound how many of its calls wait. */
   wait?: boolean;
@@ -19,6 +19,8 @@ const waiting = new Map<Ticket, Work>();
 
 /** One call's place in the queue. */
 export class Ticket {
+  /** Set by work that can be stopped. The caller has its answer by then, but the ticket must still be settled. */
+  onAbort: ((error: Error) => void) | undefined;
   #stopWatching: (() => void) | undefined;
 
   constructor(
@@ -30,7 +32,9 @@ export class Ticket {
     this.#stopWatching = watchAbort(signal, () => {
       waiting.delete(this);
       this.#stopWatching?.();
-      reject(abortError(signal));
+      const error = abortError(signal);
+      reject(error);
+      this.onAbort?.(error);
     });
   }
 
@@ -42,6 +46,18 @@ export class Ticket {
   fail(error: unknown): void {
     this.reject(error);
     this.#leave();
+  }
+
+  /** With what `compute` returns or throws. */
+  settle(compute: () => Buffer): void {
+    let result: Buffer;
+    try {
+      result = compute();
+    } catch (error) {
+      this.fail(error);
+      return;
+    }
+    this.succeed(result);
   }
 
   #leave(): void {

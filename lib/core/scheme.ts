@@ -3,7 +3,7 @@ import { constants } from 'node:crypto';
 import { rsaError, wrongValue } from './errors.js';
 import { findHash, type Hash } from './hashes.js';
 import type { KeyMaterial } from './key/material.js';
-import { maxSaltLength } from './padding.js';
+import { type Encoder, maxSaltLength, pkcs1Encoder, pssEncoder } from './padding.js';
 import { checkChoice, checkInteger } from './validate.js';
 
 export interface SchemeOptions {
@@ -15,8 +15,7 @@ export interface SchemeOptions {
   saltLength?: number;
 }
 
-export type Scheme =
-  { padding: 'pkcs1'; hash: Hash } | { padding: 'pss'; hash: Hash; maskHash: Hash; saltLength: number };
+export type Scheme = { hash: Hash; encode: Encoder } & ({ padding: 'pkcs1' } | { padding: 'pss'; saltLength: number });
 
 export function resolveScheme({ bits, pssOnly }: KeyMaterial, options: SchemeOptions): Scheme {
   const { hash: hashName = pssOnly?.hash ?? 'sha256', padding = pssOnly ? 'pss' : 'pkcs1' } = options;
@@ -24,7 +23,7 @@ export function resolveScheme({ bits, pssOnly }: KeyMaterial, options: SchemeOpt
   if (checkChoice('padding', padding, ['pkcs1', 'pss']) === 'pkcs1') {
     if (pssOnly) throw restricted('PSS padding');
     if (options.saltLength !== undefined) throw wrongValue('padding', '"pss" where saltLength is given');
-    return { padding: 'pkcs1', hash };
+    return { padding: 'pkcs1', hash, encode: pkcs1Encoder(bits, hash) };
   }
 
   if (pssOnly?.hash !== undefined && findHash(pssOnly.hash) !== hash) throw restricted(`the hash ${pssOnly.hash}`);
@@ -35,7 +34,8 @@ export function resolveScheme({ bits, pssOnly }: KeyMaterial, options: SchemeOpt
   if (pssOnly?.minSaltLength !== undefined && saltLength < pssOnly.minSaltLength) {
     throw restricted(`salts of at least ${pssOnly.minSaltLength} bytes`);
   }
-  return { padding: 'pss', hash, maskHash: pssOnly?.maskHash ? findHash(pssOnly.maskHash) : hash, saltLength };
+  const maskHash = pssOnly?.maskHash ? findHash(pssOnly.maskHash) : hash;
+  return { padding: 'pss', hash, saltLength, encode: pssEncoder(bits, hash, maskHash, saltLength) };
 }
 
 export function restricted(to: string): Error {

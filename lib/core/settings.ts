@@ -1,7 +1,10 @@
+import { getFips } from 'node:crypto';
 import { usableCpus } from './cpu-count.js';
 import { rsaError, wrongValue } from './errors.js';
-import type { Addon, NativeBackend } from './implementations/native/addon.js';
-import { loadAddon } from './implementations/native/loader.js';
+import type { Implementation } from './implementations/implementation.js';
+import { jsImplementation } from './implementations/js/index.js';
+import type { NativeBackend } from './implementations/native/addon.js';
+import { FIPS_PROBLEM, loadedNative, loadNative } from './implementations/native/loader.js';
 import { checkChoice, checkInteger, checkOptions } from './validate.js';
 
 export type Backend = NativeBackend | 'js';
@@ -31,8 +34,7 @@ export interface Info {
 }
 
 interface Selection {
-  /** Undefined on the `js` back end. */
-  addon: Addon | undefined;
+  implementation: Implementation;
   backend: Backend;
   lanes: number;
   reason: string;
@@ -53,7 +55,15 @@ let current: Settings | undefined;
 
 /** The settings in force. The first call reads the environment and picks the back end. */
 export function settings(): Readonly<Settings> {
-  return current ?? change({});
+  const chosen = current ?? change({});
+  // A program can turn FIPS mode on at any time.
+  return chosen.backend !== 'js' && getFips() ? { ...chosen, ...js(FIPS_PROBLEM) } : chosen;
+}
+
+/** All that may have done work. */
+export function implementations(): Implementation[] {
+  const native = loadedNative();
+  return native ? [jsImplementation, native] : [jsImplementation];
 }
 
 /** Changes the given settings and keeps the others. If it throws, nothing has changed. */
@@ -69,7 +79,7 @@ export function change(options: Configuration): Settings {
   checkInteger('maxQueue', maxQueue, 1, 2 ** 24);
   checkInteger('maxDelayMs', typeof maxDelayMs === 'number' ? Math.ceil(maxDelayMs) : maxDelayMs, 0, 60000);
   const selection = backend === undefined ? (current ?? defaultSelection()) : select('backend', backend);
-  selection.addon?.setThreads(threads);
+  loadedNative()?.configure(threads, maxDelayMs);
   current = { ...selection, threads, maxQueue, maxDelayMs };
   return current;
 }
@@ -77,9 +87,9 @@ export function change(options: Configuration): Settings {
 /** The back end in use, and why. */
 export function info(): Info {
   const { backend, lanes, threads, reason } = settings();
-  const { addon } = loadAddon();
-  const available: Backend[] = [...(addon?.backends ?? []), 'js'];
-  return { backend, lanes, available, threads, reason, cpuFlags: [...(addon?.cpuFlags ?? [])] };
+  const { native } = loadNative();
+  const available: Backend[] = [...(native?.backends ?? []), 'js'];
+  return { backend, lanes, available, threads, reason, cpuFlags: [...(native?.cpuFlags ?? [])] };
 }
 
 function defaultThreads(): number {
@@ -93,16 +103,17 @@ function defaultSelection(): Selection {
   return select('FORGE_RSA_SIMD_BACKEND', process.env.FORGE_RSA_SIMD_BACKEND?.trim().toLowerCase() || 'auto');
 }
 
+function js(reason: string): Selection {
+  return { implementation: jsImplementation, backend: 'js', lanes: 1, reason };
+}
+
 function select(source: string, value: unknown): Selection {
   const name = checkChoice(source, value, BACKENDS);
-  const js = (reason: string): Selection => ({ addon: undefined, backend: 'js', lanes: 1, reason });
   if (name === 'js') return js('it was asked for by name');
-  const { addon, problem } = loadAddon();
-  if (addon === undefined) {
+  const { native, problem } = loadNative();
+  if (native === undefined) {
     if (name === 'auto') return js(problem);
     throw rsaError('ERR_RSA_BACKEND_UNAVAILABLE', `${name} is not available: ${problem}`);
   }
-  const choice = addon.select(name === 'auto' ? undefined : name);
-  if (typeof choice === 'string') throw rsaError('ERR_RSA_BACKEND_UNAVAILABLE', choice);
-  return { addon, ...choice };
+  return { implementation: native, ...native.select(name === 'auto' ? undefined : name) };
 }

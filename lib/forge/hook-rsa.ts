@@ -1,6 +1,6 @@
 // Takes over the private operations of one copy of forge. Public ones stay with forge, and so do its checks.
 import { isPositive } from '../core/key/formats/limbs.js';
-import { oncePerTarget, patch } from '../core/patch.js';
+import { oncePerTarget, patch, together } from '../core/patch.js';
 import { blockToDecrypt, blockToSign, unpad } from './blocks.js';
 import { remember } from './copies.js';
 import { hookModPow } from './hook-mod-pow.js';
@@ -16,7 +16,7 @@ export function stockOf(forge: Forge): Stock {
 
 /** forge's public keys cannot decrypt, so programs that need it make a private key with e in the place of d. */
 export function isPublicInDisguise(key: KeyNumbers): boolean {
-  return !hasPrimes(key) && isPositive(key.d) && isPositive(key.e) && key.d.equals(key.e);
+  return !hasPrimes(key) && isPositive(key.d) && isPositive(key.e) && key.d.equals(key.e) && key.d.bitLength() <= 64;
 }
 
 function encryptWith(stock: Stock): RawRsa['encrypt'] {
@@ -36,7 +36,7 @@ function decryptWith(stock: Stock): RawRsa['decrypt'] {
   };
 }
 
-export const hookForge = oncePerTarget((forge: Forge) => {
+export const hookForge = oncePerTarget('forge', (forge: Forge) => {
   const stock = stockOf(forge);
   const undos = [
     patch(forge.pki.rsa, 'encrypt', () => encryptWith(stock)),
@@ -45,8 +45,5 @@ export const hookForge = oncePerTarget((forge: Forge) => {
   ];
   hooked.set(forge, stock);
   remember(forge);
-  return () => {
-    hooked.delete(forge);
-    for (const undo of undos) undo();
-  };
+  return together([...undos, () => hooked.delete(forge)]);
 });

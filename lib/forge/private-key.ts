@@ -1,10 +1,14 @@
 // The private operation with any key that forge takes, which is more than `loadKey` does.
-import { bytesToBigInt } from '../core/bigint.js';
+
+import { bigIntToBytes, bytesToBigInt } from '../core/bigint.js';
 import { type RsaError, rsaError } from '../core/errors.js';
 import { tryForgeKey } from '../core/key/formats/forge-key.js';
 import { isPositive, limbsToBigInt, limbsToBytes } from '../core/key/formats/limbs.js';
+import { likelyExponentsVarTime } from '../core/key/numbers/derive.js';
+import { keyFromParts } from '../core/key/numbers/from-parts.js';
 import { materialOf, RsaKey } from '../core/key/rsa-key.js';
-import { modPow } from '../core/operations/mod-pow.js';
+import { usingSecret } from '../core/key/secret.js';
+import { unlimitedModPow } from '../core/operations/mod-pow.js';
 import { privateOperationSync, privateWork } from '../core/operations/private-operation.js';
 import { enqueue } from '../core/queue.js';
 import { toBinaryString } from './blocks.js';
@@ -37,13 +41,43 @@ export function loadedOperator(key: RsaKey): Operator {
   };
 }
 
+// A refusal is cached for one set of numbers, so it stands for them.
+const recovered = new WeakMap<RsaError, RsaKey | undefined>();
+
 /** For a key that `isOperable`. */
 export function forgeOperator(stock: Stock, key: KeyNumbers): Operator {
   if (hasPrimes(key) && !(key.dP && key.dQ && key.qInv)) fillCrtValues(key);
   const outcome = tryForgeKey(key);
   if (outcome instanceof RsaKey) return loadedOperator(outcome);
+  if (!recovered.has(outcome)) recovered.set(outcome, hasPrimes(key) ? undefined : withTrueExponent(key));
+  const repaired = recovered.get(outcome);
+  if (repaired !== undefined) return loadedOperator(repaired);
   const now = (block: Buffer): string => withRefusedKey(stock, key, outcome, block);
   return { modulus: limbsToBytes(key.n), now, batched: async (block) => now(block) };
+}
+
+/** Without primes forge never reads e, so programs put anything there. The true one gives blinding and the check. */
+function withTrueExponent({ n, d }: KeyNumbers): RsaKey | undefined {
+  if (!isPositive(d)) return undefined;
+  for (const e of likelyExponentsVarTime(limbsToBigInt(n), limbsToBigInt(d))) {
+    try {
+      return usingSecret(limbsToBytes(d), (secret) =>
+        keyFromParts({ n: limbsToBytes(n), e: bigIntToBytes(e), d: secret }),
+      );
+    } catch {
+      // The next may fit.
+    }
+  }
+  return undefined;
+}
+
+/** Undefined where e is missing, or where the key has no primes and e is plainly a placeholder. */
+function publicExponentOf(key: KeyNumbers): bigint | undefined {
+  if (!isPositive(key.e)) return undefined;
+  const e = limbsToBigInt(key.e);
+  const isCopyOfD = e >> 64n !== 0n && isPositive(key.d) && key.d.equals(key.e);
+  const isPlaceholder = e === 1n || e % 2n === 0n || e >= limbsToBigInt(key.n) || isCopyOfD;
+  return isPlaceholder && !hasPrimes(key) ? undefined : e;
 }
 
 // forge stores them on first use, and a program may count on that to export the key afterwards.
@@ -63,20 +97,21 @@ function forgeWouldFinish({ p, q }: KeyNumbers): boolean {
 
 /**
  * A refused key may still work in forge: it is tiny, say, or wrong only in a number that forge does not read. So this
- * computes what forge would, and releases it if the public exponent undoes it. A key of only n and d has nothing to
- * check against, and no CRT for a fault to spoil.
+ * computes what forge would, and releases it if the public exponent undoes it. A key with no primes and no e has
+ * nothing to check against, and no CRT for a fault to spoil.
  */
 function withRefusedKey(stock: Stock, key: KeyNumbers, refusal: RsaError, block: Buffer): string {
-  const { e, d } = key;
+  const { d } = key;
+  const e = publicExponentOf(key);
   const [n, input] = [limbsToBigInt(key.n), bytesToBigInt(block)];
   let root: bigint | undefined;
   if (!hasPrimes(key)) {
-    if (isPositive(d)) root = modPow(input, limbsToBigInt(d), n);
+    if (isPositive(d)) root = unlimitedModPow(input, limbsToBigInt(d), n);
   } else if (forgeWouldFinish(key)) {
     root = bytesToBigInt(Buffer.from(stock.encrypt(block.toString('latin1'), key, false), 'latin1'));
   }
 
-  if (root !== undefined && (isPositive(e) ? modPow(root, limbsToBigInt(e), n) === input : !hasPrimes(key))) {
+  if (root !== undefined && (e === undefined ? !hasPrimes(key) : unlimitedModPow(root, e, n) === input)) {
     return toBinaryString(Buffer.from(root.toString(16).padStart(2 * block.length, '0'), 'hex'));
   }
   throw rsaError(refusal.code, refusal.message, refusal.cause);

@@ -1,7 +1,7 @@
 // `node -r forge-rsa-simd/register app.js` hooks every copy of node-forge in the process, whenever it is loaded.
 import Module from 'node:module';
 import { dirname, join } from 'node:path';
-import { patch } from '../core/patch.js';
+import { oncePerTarget, patch, together } from '../core/patch.js';
 import { bigIntegerOf, defaultForge, exportsAt, isForge, loadedExports } from './copies.js';
 import { hookModPow } from './hook-mod-pow.js';
 import { hookForge } from './hook-rsa.js';
@@ -35,32 +35,37 @@ function inspectBeside(filename: string): void {
   inspect(exportsAt(join(dirname(filename), 'forge.js')));
 }
 
-// `require` and `import` both run a CommonJS file through this method, whichever way they resolved it.
-patch(
-  Module.prototype as unknown as Loadable,
-  'load',
-  (load) =>
-    function (this: Loadable, ...args): unknown {
-      const result = load.apply(this, args);
-      if (/[\\/](rsa|jsbn)\.js$/.test(args[0])) inspectBeside(args[0]);
-      inspect(this.exports);
-      return result;
-    },
-);
+const watchLoader = oncePerTarget('register', (loader: typeof Module) => {
+  const undos = [
+    // `require` and `import` both run a CommonJS file through this method, whichever way they resolved it.
+    patch(
+      loader.prototype as unknown as Loadable,
+      'load',
+      (load) =>
+        function (this: Loadable, ...args): unknown {
+          const result = load.apply(this, args);
+          if (/[\\/](rsa|jsbn)\.js$/.test(args[0])) inspectBeside(args[0]);
+          inspect(this.exports);
+          return result;
+        },
+    ),
+    // Where an ESM loader supplies a file's source, Node skips `load`. Its `require` still resolves here, and forge goes
+    // on to require more of its files after rsa.js.
+    patch(
+      loader as unknown as Resolver,
+      '_resolveFilename',
+      (resolve) =>
+        function (this: Resolver, ...args): unknown {
+          const filename = args[1]?.filename;
+          if (typeof filename === 'string') inspectBeside(filename);
+          return resolve.apply(this, args);
+        },
+    ),
+  ];
+  return together(undos);
+});
 
-// Where an ESM loader supplies a file's source, Node skips `load`. Its `require` still resolves here, and forge goes on
-// to require more of its files after rsa.js.
-patch(
-  Module as unknown as Resolver,
-  '_resolveFilename',
-  (resolve) =>
-    function (this: Resolver, ...args): unknown {
-      const filename = args[1]?.filename;
-      if (typeof filename === 'string') inspectBeside(filename);
-      return resolve.apply(this, args);
-    },
-);
-
+watchLoader(Module);
 loadedExports().forEach(inspect);
 
 // A bundler or a test runner with a loader of its own bypasses Node's, but serves this `require` too.

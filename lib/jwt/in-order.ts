@@ -1,9 +1,9 @@
 // Streams work through the queue: results in the order of their inputs, and a bounded amount of it unfinished.
 import { performance } from 'node:perf_hooks';
-import * as timers from 'node:timers/promises';
 import { watchAbort } from '../core/abort.js';
 import { abortError } from '../core/errors.js';
 import { bulkWindow } from '../core/queue.js';
+import { endOfTurn } from '../core/turns.js';
 
 export interface Started<Result> {
   result: Promise<Result>;
@@ -15,9 +15,6 @@ export interface Started<Result> {
 const MAX_BYTES_AHEAD = 2 ** 21;
 // Node delivers finished groups back to back, so without a pause a fast engine would keep timers and I/O waiting.
 const MAX_TURN_MS = 1;
-
-// Taken now, so that a test framework's fake timers cannot stall a stream.
-const nextTurn = timers.setImmediate;
 
 /** Lets one side sleep until the other has changed something. */
 class Bell {
@@ -86,7 +83,7 @@ export async function* mapInOrder<Item, Result>(
   try {
     for (;;) {
       if (performance.now() - turnStart > MAX_TURN_MS) {
-        await nextTurn();
+        await endOfTurn();
         turnStart = performance.now();
       }
       if (signal?.aborted) throw abortError(signal);
@@ -105,6 +102,6 @@ export async function* mapInOrder<Item, Result>(
     stopWatching?.();
     stop();
     // A source that is waiting for input cannot be closed until it has some, so it gets one turn and no more.
-    if (!exhausted) await Promise.race([reading, nextTurn()]);
+    if (!exhausted) await Promise.race([reading, endOfTurn()]);
   }
 }

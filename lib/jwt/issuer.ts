@@ -1,16 +1,26 @@
 import { wrongType } from '../core/errors.js';
 import { type KeyInput, type LoadKeyOptions, loadKey } from '../core/key/load.js';
+import { materialOf, type RsaKey } from '../core/key/rsa-key.js';
 import { checkOptions, checkSignal, isBinary } from '../core/validate.js';
 import { checkClaims, claimsAdder, nowInSeconds, serialize } from './claims.js';
 import { mapInOrder } from './in-order.js';
 import { type Jwks, publicNumbers, thumbprint } from './jwk.js';
 import { JwsSigner } from './jws.js';
-import { checkOption, checkSignOptions, type TokenOptions } from './options.js';
+import {
+  checkOption,
+  checkSignOptions,
+  invalidOption,
+  KEYID_SOURCES,
+  type KeyidSource,
+  type TokenOptions,
+} from './options.js';
 
 export interface IssuerOptions extends TokenOptions, LoadKeyOptions {
   key: KeyInput;
-  /** The `kid` header. Default: the key's RFC 7638 thumbprint. */
+  /** The `kid` header. Default: as `keyidFrom` says. */
   keyid?: string;
+  /** The key's RFC 7638 `thumbprint` (the default), the `kid` that the `key` has as a JWK, or `none` in the tokens. */
+  keyidFrom?: KeyidSource;
 }
 
 export interface IssueOptions {
@@ -29,8 +39,10 @@ export interface Issuer {
 const OPTIONS: (keyof IssuerOptions)[] = [
   'key',
   'passphrase',
+  'keyName',
   'algorithm',
   'keyid',
+  'keyidFrom',
   'header',
   'issuer',
   'audience',
@@ -44,14 +56,15 @@ const OPTIONS: (keyof IssuerOptions)[] = [
 /** Checks the key and the options once, for any number of tokens. */
 export function createIssuer(options: IssuerOptions): Issuer {
   checkOptions('options', options, OPTIONS);
-  const { key: input, passphrase, ...rest } = options;
+  const { key: input, passphrase, keyName, keyidFrom, ...rest } = options;
   const given: unknown = Object.fromEntries(Object.entries(rest).filter(([, value]) => value !== undefined));
   checkSignOptions(given);
   const addClaims = claimsAdder(given);
-  const key = loadKey(input, { passphrase });
+  const key = loadKey(input, { passphrase, keyName });
   const numbers = publicNumbers(key);
-  const signer = new JwsSigner(key, { keyid: thumbprint(numbers), ...given }, 'JWT');
-  checkOption('keyid', signer.keyid);
+  const signer = new JwsSigner(key, { keyid: defaultKeyid(key, keyidFrom, given), ...given }, 'JWT');
+  const kid = signer.keyid ?? (keyidFrom === 'none' ? thumbprint(numbers) : undefined);
+  checkOption('keyid', kid);
 
   const encode = (claims: unknown): Buffer => {
     checkClaims(claims, Number.isFinite);
@@ -78,9 +91,23 @@ export function createIssuer(options: IssuerOptions): Issuer {
       return mapInOrder(list, start, admission.signal);
     },
     jwks: () => ({
-      keys: [{ kty: 'RSA', use: 'sig', alg: signer.algorithm, kid: signer.keyid as string, ...numbers }],
+      keys: [{ kty: 'RSA', use: 'sig', alg: signer.algorithm, kid: kid as string, ...numbers }],
     }),
   };
+}
+
+function defaultKeyid(
+  key: RsaKey,
+  source: KeyidSource | undefined,
+  { keyid, header }: TokenOptions,
+): string | undefined {
+  if (source === undefined) return thumbprint(publicNumbers(key));
+  if (!KEYID_SOURCES.includes(source)) throw invalidOption(`"keyidFrom" must be one of ${KEYID_SOURCES.join(', ')}`);
+  if ((keyid ?? header?.kid) !== undefined) throw invalidOption('give a key id or "keyidFrom", not both');
+  if (source !== 'key') return source === 'none' ? undefined : thumbprint(publicNumbers(key));
+  const { ownKeyid } = materialOf(key);
+  if (ownKeyid === undefined) throw invalidOption('"keyidFrom" asks for the key\'s own "kid", and it has none');
+  return ownKeyid;
 }
 
 function signalOf(options: IssueOptions | undefined): AbortSignal | undefined {

@@ -6,6 +6,10 @@ export const ALGORITHMS = ['RS256', 'RS384', 'RS512', 'PS256', 'PS384', 'PS512']
 
 export type Algorithm = (typeof ALGORITHMS)[number];
 
+export const KEYID_SOURCES = ['thumbprint', 'key', 'none'] as const;
+
+export type KeyidSource = (typeof KEYID_SOURCES)[number];
+
 /** Whole seconds, or text such as `15m` or `2 days`. Text without a unit is milliseconds, as in jsonwebtoken. */
 export type Timespan = number | string;
 

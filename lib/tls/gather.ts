@@ -1,11 +1,10 @@
 // Node accepts one connection per turn of the event loop, however many are waiting, so the batcher alone would send
 // each signature off by itself. Here signatures are held while connections keep arriving, until they fill a batch. An
 // idle server holds nothing back, and there is no timer.
-import * as timers from 'node:timers';
+
 import { queueLength } from '../core/queue.js';
 import { settings } from '../core/settings.js';
-
-const { setImmediate } = timers;
+import { endOfTurn } from '../core/turns.js';
 
 // Connections that are resumed, or never say hello, must not hold a signature back for long.
 const MAX_TURNS = 16;
@@ -33,7 +32,7 @@ export function gather(send: Send): void {
 function watch(): void {
   if (watching) return;
   watching = true;
-  setImmediate(endTurn);
+  endOfTurn().then(endTurn);
 }
 
 function endTurn(): void {

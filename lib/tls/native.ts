@@ -98,7 +98,7 @@ function attempt(): TlsAddon | { problem: string } {
   try {
     // Were the binary missing, `require` would load the .json record beside it.
     const module = { exports: {} };
-    process.dlopen(module, join(__dirname, '..', '..', 'prebuilds', platform, 'tls', 'tls.glibc.node'));
+    process.dlopen(module, join(__dirname, '../../prebuilds/linux-x64/tls/tls.glibc.node'));
     return module.exports as TlsAddon;
   } catch (error) {
     const cause = error instanceof Error ? error.message.split('\n')[0] : String(error);

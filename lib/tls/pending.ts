@@ -1,9 +1,7 @@
 import { performance } from 'node:perf_hooks';
-import * as timers from 'node:timers';
 import { rsaError } from '../core/errors.js';
+import { after } from '../core/turns.js';
 import { nodeError } from './node-errors.js';
-
-const { setTimeout } = timers;
 
 interface Closable {
   destroy(error: Error): unknown;
@@ -45,7 +43,7 @@ export class PendingHandshakes {
 
   #expireIn(delayMs: number): void {
     this.#timing = true;
-    setTimeout(() => this.#expire(), Math.min(Math.ceil(delayMs), MAX_TIMER_MS)).unref();
+    after(Math.min(Math.ceil(delayMs), MAX_TIMER_MS), () => this.#expire(), { keepsAlive: false });
   }
 
   #expire(): void {

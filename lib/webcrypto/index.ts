@@ -8,7 +8,7 @@ import { signerFor } from './keys.js';
 
 type Sign = (this: unknown, ...args: unknown[]) => Promise<ArrayBuffer>;
 
-const hook = oncePerTarget((subtle: webcrypto.SubtleCrypto) => {
+const hook = oncePerTarget('webcrypto', (subtle: webcrypto.SubtleCrypto) => {
   const prototype: { sign: Sign } = Object.getPrototypeOf(subtle);
   const { name, length } = prototype.sign;
   const undo = patch(
@@ -33,8 +33,8 @@ export function install(): () => void {
 
 /** Undefined where Node should take the call. WebCrypto has no "queue full" error, so Node takes the overflow too. */
 function workFor(algorithm: unknown, key: unknown, data: unknown): Work | undefined {
-  const { addon, maxQueue } = settings();
-  if (addon === undefined || queueLength() >= maxQueue) return undefined;
+  const { backend, maxQueue } = settings();
+  if (backend === 'js' || queueLength() >= maxQueue) return undefined;
   try {
     return isOrdinaryData(data) ? signerFor(algorithm, key)?.(data) : undefined;
   } catch {

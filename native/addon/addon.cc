@@ -1,43 +1,61 @@
-// The addon's exports; lib/native.ts has their types. Each JavaScript thread that loads it gets an engine of its own.
+// The addon's exports; lib/core/implementations/native/addon.ts has their types.
 #include <napi.h>
 
-#include <optional>
 #include <utility>
 
 #include "addon/courier.h"
+#include "addon/thread_engine.h"
 #include "addon/values.h"
 #include "engine/cpu.h"
+#include "engine/digest.h"
 
 namespace frs::addon {
+namespace {
 
-class Addon : public Napi::Addon<Addon> {
+// What one load of the binary keeps until its thread ends.
+struct Instance {
+  Instance(Napi::Env env, uv_loop_t* loop) : shared(ThreadEngine::of(loop)), courier(env, loop, shared->engine()) {}
+
+  std::shared_ptr<ThreadEngine> shared;
+  Courier courier;
+};
+
+// The engine as one load of the package's JavaScript sees it. A test runner makes many such loads in one thread.
+class Client : public Napi::ObjectWrap<Client> {
  public:
-  Addon(Napi::Env env, Napi::Object exports) {
-    DefineAddon(exports, {
-                             InstanceValue("cpuFlags", toArray(env, flagNames(cpuFlags()))),
-                             InstanceValue("backends", toArray(env, availableBackends())),
-                             InstanceMethod<&Addon::select>("select"),
-                             InstanceMethod<&Addon::setThreads>("setThreads"),
-                             InstanceMethod<&Addon::createKey>("createKey"),
-                             InstanceMethod<&Addon::privateNow>("privateNow"),
-                             InstanceMethod<&Addon::powerNow>("powerNow"),
-                             InstanceMethod<&Addon::listen>("listen"),
-                             InstanceMethod<&Addon::submit>("submit"),
-                             InstanceMethod<&Addon::counters>("counters"),
-                         });
+  static Napi::Function define(Napi::Env env) {
+    return DefineClass(env, "Client",
+                       {
+                           InstanceMethod<&Client::select>("select"),
+                           InstanceMethod<&Client::setThreads>("setThreads"),
+                           InstanceMethod<&Client::createKey>("createKey"),
+                           InstanceMethod<&Client::runNow>("runNow"),
+                           InstanceMethod<&Client::submit>("submit"),
+                           InstanceMethod<&Client::cancel>("cancel"),
+                           InstanceMethod<&Client::counters>("counters"),
+                       });
   }
-  Addon(const Addon&) = delete;
-  Addon& operator=(const Addon&) = delete;
-  ~Addon() { engine_.stop(); }
+
+  explicit Client(const Napi::CallbackInfo& info)
+      : ObjectWrap(info),
+        instance_(*info.Env().GetInstanceData<Instance>()),
+        revision_(instance_.shared->newRevision()) {}
 
  private:
+  void applyIfNeeded() { instance_.shared->apply(options_, revision_); }
+
+  void applyOptions() {
+    revision_ = instance_.shared->newRevision();
+    applyIfNeeded();
+  }
+
   Napi::Value select(const Napi::CallbackInfo& info) {
     try {
       options_.choice = info[0].IsString() ? forceBackend(info[0].As<Napi::String>()) : chooseBackend();
     } catch (const BackendUnavailable& objection) {
       return Napi::String::New(info.Env(), objection.what());
     }
-    engine_.configure(options_);
+    applyOptions();
     Napi::Object choice = Napi::Object::New(info.Env());
     choice.Set("backend", options_.choice.backend.name);
     choice.Set("lanes", options_.choice.backend.lanes());
@@ -47,7 +65,7 @@ class Addon : public Napi::Addon<Addon> {
 
   void setThreads(const Napi::CallbackInfo& info) {
     options_.threads = std::max(info[0].As<Napi::Number>().Uint32Value(), 1U);
-    engine_.configure(options_);
+    applyOptions();
   }
 
   Napi::Value createKey(const Napi::CallbackInfo& info) {
@@ -60,47 +78,31 @@ class Addon : public Napi::Addon<Addon> {
     }
   }
 
-  Napi::Value privateNow(const Napi::CallbackInfo& info) {
-    return runNow(info.Env(), {keyOf(info[0]), bytesOf(info[1])});
+  Napi::Value runNow(const Napi::CallbackInfo& info) {
+    std::size_t at = 0;
+    Job job = readJob([&] { return info[at++]; });
+    applyIfNeeded();
+    instance_.shared->engine().runNow(job, [&] { return canRunJavaScript(info.Env()); });
+    return outcomeOf(info.Env(), job);
   }
 
-  Napi::Value powerNow(const Napi::CallbackInfo& info) {
-    return runNow(info.Env(), {bytesOf(info[0]), bytesOf(info[1]), bytesOf(info[2])});
-  }
-
-  Napi::Value runNow(Napi::Env env, Job job) {
-    engine_.runNow(job);
-    return outcomeOf(env, job);
-  }
-
-  void listen(const Napi::CallbackInfo& info) {
-    if (courier_ || !info[0].IsFunction()) throw Napi::TypeError::New(info.Env(), "expected one listener");
-    courier_.emplace(engine_, info[0].As<Napi::Function>());
-  }
-
-  // The operands are flat: a key handle and a block, or a base, an exponent and a modulus, for each job.
   Napi::Value submit(const Napi::CallbackInfo& info) {
-    if (!courier_) throw Napi::Error::New(info.Env(), "there is no listener");
-    const Napi::Array operands = arrayOf(info[1]);
+    const Napi::Array operands = arrayOf(info[0]);
+    if (!info[1].IsFunction()) throw Napi::TypeError::New(info.Env(), "expected a function");
     const std::uint32_t length = operands.Length();
     std::vector<Job> jobs;
     jobs.reserve(length / 2);
-    for (std::uint32_t i = 0; i < length;) {
-      const Napi::Value first = operands.Get(i++);
-      const Napi::Value second = operands.Get(i++);
-      if (first.IsExternal()) {
-        jobs.emplace_back(keyOf(first), bytesOf(second));
-      } else {
-        const Napi::Value third = operands.Get(i++);
-        jobs.emplace_back(bytesOf(first), bytesOf(second), bytesOf(third));
-      }
-    }
-    const Status status = courier_->send(info.Env(), info[0].As<Napi::Number>(), std::move(jobs));
-    return Napi::Number::New(info.Env(), double(status));
+    for (std::uint32_t at = 0; at < length;) jobs.push_back(readJob([&] { return operands.Get(at++); }));
+    applyIfNeeded();
+    return Napi::Number::New(info.Env(), double(instance_.courier.send(std::move(jobs), info[1].As<Napi::Function>())));
+  }
+
+  void cancel(const Napi::CallbackInfo& info) {
+    instance_.courier.cancel(info[0].As<Napi::Number>().Int64Value(), info[1].As<Napi::Number>().Uint32Value());
   }
 
   Napi::Value counters(const Napi::CallbackInfo& info) {
-    const Counters& counters = engine_.counters();
+    const Counters& counters = instance_.shared->engine().counters();
     Napi::Object out = Napi::Object::New(info.Env());
     out.Set("operations", double(counters.operations));
     out.Set("batches", double(counters.batches));
@@ -111,12 +113,34 @@ class Addon : public Napi::Addon<Addon> {
     return out;
   }
 
-  Engine engine_;
+  Instance& instance_;
   Engine::Options options_;
-  std::optional<Courier> courier_;
+  std::uint64_t revision_;
 };
 
+// Hashes a digest `times` more times, in place.
+void rehash(const Napi::CallbackInfo& info) {
+  Digest digest(info[0].As<Napi::String>().Utf8Value().c_str());
+  const Bytes value = bytesOf(info[1]);
+  if (value.size != digest.size()) throw Napi::RangeError::New(info.Env(), "expected one digest");
+  for (std::int64_t times = info[2].As<Napi::Number>().Int64Value(); times > 0; times--) {
+    digest.compute(const_cast<std::uint8_t*>(value.data), {value});
+  }
+}
+
+Napi::Object initialize(Napi::Env env, Napi::Object exports) {
+  uv_loop_t* loop = nullptr;
+  if (napi_get_uv_event_loop(env, &loop) != napi_ok) throw Napi::Error::New(env);
+  env.SetInstanceData(new Instance(env, loop));
+  exports.Set("cpuFlags", toArray(env, flagNames(cpuFlags())));
+  exports.Set("backends", toArray(env, availableBackends()));
+  exports.Set("Client", Client::define(env));
+  exports.Set("rehash", Napi::Function::New<rehash>(env));
+  return exports;
+}
+
+}  // namespace
 }  // namespace frs::addon
 
-using ForgeRsaSimd = frs::addon::Addon;
-NODE_API_ADDON(ForgeRsaSimd)
+using frs::addon::initialize;
+NODE_API_MODULE(forge_rsa_simd, initialize)

@@ -6,46 +6,91 @@
 
 namespace frs::addon {
 
-Courier::Group::Group(Channel channel, std::uint32_t id, std::vector<Job> jobs)
-    : id(id), jobs(std::move(jobs)), channel_(channel), unfinished_(this->jobs.size()) {}
+Courier::Group::Group(Courier& courier, std::int64_t number, std::vector<Job> jobs, Napi::Function onDone)
+    : courier(courier),
+      number(number),
+      jobs(std::move(jobs)),
+      onDone(Napi::Persistent(onDone)),
+      unfinished(this->jobs.size()) {}
 
 void Courier::Group::finished(Job& /*job*/) noexcept {
-  if (--unfinished_ != 0) return;
-  // The JavaScript thread may free this group before the call returns.
-  const Channel channel = channel_;
-  channel.NonBlockingCall(this);
-}
-
-Courier::Courier(Engine& engine, Napi::Function onDone)
-    : engine_(engine), channel_(Channel::New(onDone.Env(), onDone, "forge-rsa-simd", 0, 1, this)) {
-  Napi::Env env = onDone.Env();
-  channel_.Unref(env);
-  // Hooks run last in, first out. So the workers have stopped before Node frees the channel that they call.
-  env.AddCleanupHook([](Engine* running) { running->stop(); }, &engine);
-}
-
-Status Courier::send(Napi::Env env, std::uint32_t id, std::vector<Job> jobs) {
-  if (jobs.empty()) throw Napi::RangeError::New(env, "expected at least one job");
-  auto owned = std::make_unique<Group>(channel_, id, std::move(jobs));
-  Group* group = owned.get();
-  groups_.emplace(group, std::move(owned));
-  const Status status = engine_.submit(group->jobs.data(), group->jobs.size(), *group);
-  if (status != Status::kOk) {
-    groups_.erase(group);
-  } else if (groups_.size() == 1) {
-    channel_.Ref(env);
+  if (--unfinished != 0) return;
+  // The JavaScript thread may free this group as soon as the lock is released.
+  Courier& owner = courier;
+  {
+    const std::lock_guard lock(owner.mutex_);
+    (owner.firstFinished_ == nullptr ? owner.firstFinished_ : owner.lastFinished_->nextFinished) = this;
+    owner.lastFinished_ = this;
   }
-  return status;
+  uv_async_send(&owner.bell_);
 }
 
-void Courier::deliver(Napi::Env env, Napi::Function onDone, Courier* courier, Group* group) {
-  // A null environment is one that is being torn down; the courier frees what is left.
-  if (napi_env(env) == nullptr) return;
-  const auto owned = courier->groups_.extract(group);
-  if (courier->groups_.empty()) courier->channel_.Unref(env);
-  Napi::Array outcomes = Napi::Array::New(env, group->jobs.size());
-  for (std::uint32_t i = 0; i < group->jobs.size(); i++) outcomes.Set(i, outcomeOf(env, group->jobs[i]));
-  onDone.Call({Napi::Number::New(env, group->id), outcomes});
+Courier::Courier(Napi::Env env, uv_loop_t* loop, Engine& engine) : env_(env), engine_(engine) {
+  bell_.data = this;
+  if (uv_async_init(loop, &bell_, [](uv_async_t* bell) { static_cast<Courier*>(bell->data)->deliverFinished(); }) !=
+      0) {
+    throw Napi::Error::New(env, "the event loop has no room for another handle");
+  }
+  uv_unref(handle());
+  const auto onExit = [](napi_async_cleanup_hook_handle hook, void* self) {
+    static_cast<Courier*>(self)->shutDown(hook);
+  };
+  napi_add_async_cleanup_hook(env, onExit, this, nullptr);
+}
+
+// Node keeps the addon, and so this object, until the hook is removed.
+void Courier::shutDown(napi_async_cleanup_hook_handle hook) {
+  engine_.stop();
+  firstFinished_ = nullptr;
+  groups_.clear();
+  hook_ = hook;
+  uv_close(handle(),
+           [](uv_handle_t* bell) { napi_remove_async_cleanup_hook(static_cast<Courier*>(bell->data)->hook_); });
+}
+
+std::int64_t Courier::send(std::vector<Job> jobs, Napi::Function onDone) {
+  if (jobs.empty()) throw Napi::RangeError::New(env_, "expected at least one job");
+  const std::int64_t number = ++groupsSent_;
+  Group& group =
+      *groups_.emplace(number, std::make_unique<Group>(*this, number, std::move(jobs), onDone)).first->second;
+  const Status status = engine_.submit(group.jobs.data(), group.jobs.size(), group);
+  if (status != Status::kOk) {
+    groups_.erase(number);
+    return -std::int64_t(status);
+  }
+  uv_ref(handle());
+  return number;
+}
+
+void Courier::cancel(std::int64_t group, std::size_t index) {
+  const auto found = groups_.find(group);
+  if (found != groups_.end()) engine_.cancel(found->second->jobs.at(index));
+}
+
+// Groups that finish meanwhile ring again, so timers and I/O get their turn.
+void Courier::deliverFinished() noexcept {
+  std::unique_lock lock(mutex_);
+  Group* next = std::exchange(firstFinished_, nullptr);
+  lock.unlock();
+  while (next != nullptr) {
+    const auto owned = groups_.extract(next->number);
+    next = next->nextFinished;
+    if (groups_.empty()) uv_unref(handle());
+    deliver(*owned.mapped());
+  }
+}
+
+void Courier::deliver(Group& group) {
+  const Napi::HandleScope scope(env_);
+  if (!canRunJavaScript(env_)) return;
+  try {
+    Napi::Array outcomes = Napi::Array::New(env_, group.jobs.size());
+    for (std::uint32_t i = 0; i < group.jobs.size(); i++) outcomes.Set(i, outcomeOf(env_, group.jobs[i]));
+    // This also runs the callers' continuations and ticks.
+    group.onDone.MakeCallback(env_.Global(), {outcomes});
+  } catch (const Napi::Error& error) {
+    if (canRunJavaScript(env_)) napi_fatal_exception(env_, error.Value());
+  }
 }
 
 }  // namespace frs::addon

@@ -1,10 +1,15 @@
 // Carries groups of jobs to the engine and their outcomes back to JavaScript, with one crossing each way.
+//
+// Workers wake the event loop through libuv. A thread-safe function of Node-API would do that too, but it keeps the
+// AsyncLocalStorage stores of whoever created it alive for good.
 #pragma once
 
 #include <napi.h>
+#include <uv.h>
 
 #include <atomic>
 #include <memory>
+#include <mutex>
 #include <unordered_map>
 #include <vector>
 
@@ -12,38 +17,49 @@
 
 namespace frs::addon {
 
-// Lives on one JavaScript thread, and keeps its event loop alive only while a group is out.
+// Lives on one JavaScript thread, and keeps its event loop alive only while a group is out. When that thread ends, it
+// stops the engine.
 class Courier {
  public:
-  // `onDone(id, outcomes)` is called once for each group that was accepted.
-  Courier(Engine& engine, Napi::Function onDone);
+  Courier(Napi::Env env, uv_loop_t* loop, Engine& engine);
   Courier(const Courier&) = delete;
   Courier& operator=(const Courier&) = delete;
   ~Courier() = default;
 
-  Status send(Napi::Env env, std::uint32_t id, std::vector<Job> jobs);
+  // Returns the group's number, and later calls `onDone(outcomes)`. A refusal is its status, negated.
+  std::int64_t send(std::vector<Job> jobs, Napi::Function onDone);
+
+  // Does nothing where the group has come back.
+  void cancel(std::int64_t group, std::size_t index);
 
  private:
-  class Group;
-  static void deliver(Napi::Env env, Napi::Function onDone, Courier* courier, Group* group);
-  using Channel = Napi::TypedThreadSafeFunction<Courier, Group, deliver>;
-
-  class Group final : public Listener {
-   public:
-    Group(Channel channel, std::uint32_t id, std::vector<Job> jobs);
+  struct Group final : Listener {
+    Group(Courier& courier, std::int64_t number, std::vector<Job> jobs, Napi::Function onDone);
     void finished(Job& job) noexcept override;
 
-    std::uint32_t id;
+    Courier& courier;
+    std::int64_t number;
     std::vector<Job> jobs;
-
-   private:
-    Channel channel_;
-    std::atomic<std::size_t> unfinished_;
+    Napi::FunctionReference onDone;
+    std::atomic<std::size_t> unfinished;
+    Group* nextFinished = nullptr;
   };
 
+  uv_handle_t* handle() { return reinterpret_cast<uv_handle_t*>(&bell_); }
+  void deliverFinished() noexcept;
+  void deliver(Group& group);
+  void shutDown(napi_async_cleanup_hook_handle hook);
+
+  Napi::Env env_;
   Engine& engine_;
-  Channel channel_;
-  std::unordered_map<Group*, std::unique_ptr<Group>> groups_;
+  uv_async_t bell_{};
+  napi_async_cleanup_hook_handle hook_ = nullptr;
+  std::int64_t groupsSent_ = 0;
+  std::unordered_map<std::int64_t, std::unique_ptr<Group>> groups_;
+  // The groups that await delivery, oldest first. Workers add to the list without allocating.
+  std::mutex mutex_;
+  Group* firstFinished_ = nullptr;
+  Group* lastFinished_ = nullptr;
 };
 
 }  // namespace frs::addon

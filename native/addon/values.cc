@@ -59,6 +59,20 @@ const std::shared_ptr<const RsaKey>& keyOf(Napi::Value handle) {
   return *handle.As<Napi::External<KeyHandle>>().Data();
 }
 
+Job readJob(const std::function<Napi::Value()>& next) {
+  const Napi::Value first = next();
+  const Bytes second = bytesOf(next());
+  if (first.IsExternal()) return {keyOf(first), second};
+  return {bytesOf(first), second, bytesOf(next())};
+}
+
+// Node-API has no call for this, but refuses any that might run JavaScript.
+bool canRunJavaScript(Napi::Env env) {
+  const Napi::Value nothing = env.Undefined();
+  bool equal = false;
+  return napi_strict_equals(env, nothing, nothing, &equal) == napi_ok;
+}
+
 Napi::Value outcomeOf(Napi::Env env, const Job& job) {
   if (job.status() != Status::kOk) return Napi::Number::New(env, double(job.status()));
   const auto result = Napi::Buffer<std::uint8_t>::New(env, job.resultSize());

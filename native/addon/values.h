@@ -4,6 +4,7 @@
 
 #include <napi.h>
 
+#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
@@ -19,6 +20,12 @@ Napi::Array toArray(Napi::Env env, const std::vector<std::string>& strings);
 // A handle keeps its key alive until it is collected, and so does every job that uses the key.
 Napi::Value wrapKey(Napi::Env env, std::shared_ptr<const RsaKey> key);
 const std::shared_ptr<const RsaKey>& keyOf(Napi::Value handle);
+
+// One job from the operands that `next` gives: a key handle and a block, or a base, an exponent and a modulus.
+Job readJob(const std::function<Napi::Value()>& next);
+
+// False once the thread is being terminated, or the process is exiting.
+bool canRunJavaScript(Napi::Env env);
 
 // A finished job's result as a Buffer of its own, or its status as a number.
 Napi::Value outcomeOf(Napi::Env env, const Job& job);

@@ -15,6 +15,19 @@ enum CpuFlag : std::uint8_t {
   kAvx512ifma = 1 << 4,
 };
 
+// What CPUID and the operating system report.
+struct CpuReport {
+  unsigned leaf1Ecx = 0;
+  unsigned leaf7Ebx = 0;
+  // Which registers the system saves for this thread.
+  unsigned xcr0 = 0;
+  // macOS leaves AVX-512 out of XCR0 until a thread first uses it, and says by other means that it will then save it.
+  bool savesZmmOnDemand = false;
+};
+
+unsigned flagsOf(const CpuReport& report);
+
+// Those of this machine.
 unsigned cpuFlags();
 
 // The names that /proc/cpuinfo uses.

@@ -10,7 +10,19 @@
 namespace frs {
 namespace {
 
-enum Slot : std::uint8_t { kOne, kRadixCubed, kMessage, kRandom, kMask, kValue, kPower, kProduct, kSlots };
+// What each register holds, modulo its lane's factor. R is the batch's radix: a product divides by R, and so does a
+// reduction. So x·R, the Montgomery form of x, stays in that form under products and powers.
+enum Slot : std::uint8_t {
+  kOne,         // R
+  kRadixCubed,  // R^3, which turns x/R into x·R
+  kMessage,     // m/R as loaded, then m·R
+  kRandom,      // r·R
+  kMask,        // m·r^(e-1)·R
+  kValue,       // see each step
+  kPower,       // what raiseVarTime gives, in Montgomery form
+  kProduct,     // its scratch
+  kSlots
+};
 static_assert(kSlots <= kRegisters);
 
 constexpr unsigned kAllLanes = (1U << kMaxLanes) - 1;
@@ -30,15 +42,15 @@ class PackedBatch {
   LaneWords roots() {
     loadModuli();
     loadMessages();
-    batch_.multiply(kMessage, kMessage, kRadixCubed);
+    batch_.multiply(kMessage, kMessage, kRadixCubed);  // m·R
     loadRandom();
     raiseVarTime(kRandom, gather(used_, [&](unsigned lane) { return key(lane).publicExponentMinusOne(); }));
-    batch_.multiply(kMask, kPower, kMessage);
-    batch_.multiply(kValue, kMask, kRandom);
+    batch_.multiply(kMask, kPower, kMessage);  // r^(e-1)·R times m·R
+    batch_.multiply(kValue, kMask, kRandom);   // x·R
     const LaneSpans exponents = gather(used_, [&](unsigned lane) { return spanOf(factor(lane).exponentMinusOne); });
-    batch_.power(kValue, kValue, kOne, exponents.data(), bits_);
-    batch_.multiply(kValue, kValue, kMask);
-    batch_.reduce(kValue, kValue);
+    batch_.power(kValue, kValue, kOne, exponents.data(), bits_);  // x^(d-1)·R
+    batch_.multiply(kValue, kValue, kMask);                       // m^d·R
+    batch_.reduce(kValue, kValue);                                // m^d
     return {batch_, kValue, wordsForBits(bits_)};
   }
 
@@ -48,11 +60,12 @@ class PackedBatch {
   // hide itself. Only one side is multiplied by a cached constant, so a corrupt constant cannot either.
   unsigned check(const Words* results) {
     loadModuli();
-    batch_.loadReduced(kValue, gather(used_, [&](unsigned lane) { return spanOf(results[lane / factors_]); }).data());
-    batch_.multiply(kValue, kValue, kRadixCubed);
+    const LaneSpans roots = gather(used_, [&](unsigned lane) { return spanOf(results[lane / factors_]); });
+    batch_.loadReduced(kValue, roots.data());      // s/R
+    batch_.multiply(kValue, kValue, kRadixCubed);  // s·R
     raiseVarTime(kValue, gather(used_, [&](unsigned lane) { return key(lane).publicExponent(); }));
-    batch_.reduce(kPower, kPower);
-    batch_.reduce(kPower, kPower);
+    batch_.reduce(kPower, kPower);  // s^e
+    batch_.reduce(kPower, kPower);  // s^e/R, to compare with m/R
     loadMessages();
     const LaneWords actual(batch_, kPower, wordsForBits(bits_));
     const LaneWords expected(batch_, kMessage, wordsForBits(bits_));
@@ -74,10 +87,11 @@ class PackedBatch {
   void loadModuli() {
     batch_.setModuli(gather(used_, [&](unsigned lane) { return factor(lane).modulus.span(); }).data());
     const unsigned radixBits = batch_.radixBits();
-    batch_.load(kOne,
-                gather(used_, [&](unsigned lane) { return factor(lane).modulus.radixSquared(radixBits); }).data());
-    batch_.square(kRadixCubed, kOne);
-    batch_.reduce(kOne, kOne);
+    const LaneSpans squares =
+        gather(used_, [&](unsigned lane) { return factor(lane).modulus.radixSquared(radixBits); });
+    batch_.load(kOne, squares.data());  // R^2
+    batch_.square(kRadixCubed, kOne);   // R^3
+    batch_.reduce(kOne, kOne);          // R
   }
 
   // kMessage = m / R.
@@ -103,7 +117,7 @@ class PackedBatch {
     batch_.load(kRandom, spans.data());
   }
 
-  // kPower = base^exponent. The time depends on the exponents, which are public, and on nothing else.
+  // kPower = b^exponent·R, for a base b·R. The time depends on the exponents, which are public, and on nothing else.
   void raiseVarTime(Register base, const LaneSpans& exponents) {
     std::size_t bits = 0;
     for (const Span& exponent : exponents) bits = std::max(bits, bitLengthVarTime(exponent));
@@ -135,6 +149,7 @@ class PackedBatch {
 };
 
 // Garner's formula: s = sq + q·(qInv·(sp - sq) mod p). sq may exceed p, so each term is reduced before the difference.
+// The coefficient is qInv times the radix of `modP`, so both products come out plain.
 Words recombine(const RsaKey& key, const Word* sp, const Word* sq) {
   const std::size_t count = key.factorWords();
   WordMontgomery modP(key.factor(0).modulus.span(), count);

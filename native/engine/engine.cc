@@ -5,7 +5,6 @@
 #include <sys/prctl.h>
 #endif
 
-#include <chrono>
 #include <cstdlib>
 #include <map>
 
@@ -59,7 +58,7 @@ Engine::~Engine() {
 void Engine::configure(const Options& options) {
   const std::lock_guard lock(mutex_);
   if (options.choice.backend.kernel != options_.choice.backend.kernel) {
-    for (Line& line : lines_) line.costs = {};
+    for (Line& line : lines_) line.policy = {};
   }
   options_ = options;
   if (!stopped_) startWorkers(0);
@@ -72,10 +71,26 @@ Status Engine::submit(Job* jobs, std::size_t count, Listener& listener) {
     if (stopped_) return Status::kStopped;
     if (waiting_ + count > options_.maxQueue) return Status::kQueueFull;
     if (!startWorkers(count)) return Status::kInternal;
-    for (std::size_t i = 0; i < count; i++) push(jobs[i], listener);
+    for (std::size_t i = 0; i < count; i++) {
+      jobs[i].listener_ = &listener;
+      push(jobs[i]);
+    }
   }
   wake_.notify_one();
   return Status::kOk;
+}
+
+void Engine::cancel(Job& job) {
+  const std::lock_guard lock(mutex_);
+  job.cancelled_ = true;
+}
+
+void Engine::runNow(Job& job, const std::function<bool()>& goOn) {
+  Runner runner(counters_);
+  do {
+    runner.runScalar(job);
+  } while (job.status_ == Status::kUnfinished && goOn());
+  if (job.status_ == Status::kUnfinished) job.status_ = Status::kStopped;
 }
 
 void Engine::stop() {
@@ -90,11 +105,13 @@ void Engine::stop() {
   }
 }
 
-void Engine::push(Job& job, Listener& listener) {
-  const unsigned sizeClass = job.sizeClass();
-  Line& line =
-      sizeClass == kSizeClasses ? lines_.back() : lines_[job.isPrivate() ? sizeClass : kSizeClasses + sizeClass];
-  job.listener_ = &listener;
+Engine::Line& Engine::lineOf(const Job& job) {
+  return lines_[unsigned(job.kind_) * (kSizeClasses + 1) + job.sizeClass()];
+}
+
+void Engine::push(Job& job) {
+  Line& line = lineOf(job);
+  job.status_ = Status::kStopped;
   job.arrival_ = arrivals_++;
   job.next_ = nullptr;
   (line.length++ == 0 ? line.head : line.tail->next_) = &job;
@@ -115,23 +132,21 @@ bool Engine::startWorkers(std::size_t arriving) {
 
 // How many jobs from the head of a line go into a batch; 0 where the first should take the scalar path.
 unsigned Engine::batchSize(const Line& line) const {
-  const Kernel* kernel = options_.choice.backend.kernel;
-  if (kernel == nullptr || &line == &lines_.back() || line.length < 2) return 0;
-  const bool isPrivate = line.head->isPrivate();
-  const std::size_t capacity = isPrivate ? kernel->lanes / 2 : kernel->lanes;
-  // The time of a power depends on its exponent's length, so there is no ratio to learn: three break even or better.
-  const bool pays =
-      isPrivate ? line.costs.prefersBatch(line.length, capacity, options_.threads - busy_) : line.length > 2;
-  return pays || options_.choice.forced ? unsigned(std::min(line.length, capacity)) : 0;
+  const Job& first = *line.head;
+  if (first.cancelled_ || first.sizeClass() == kSizeClasses) return 0;
+  if (first.kind_ == Job::Kind::kPower) return BatchPolicy::powerBatchSize(options_.choice, line.length);
+  return line.policy.privateBatchSize(options_.choice, line.length, options_.threads - busy_);
 }
 
-// Serves the line with the oldest job, so no size starves.
+// Serves the line that has waited longest, so no size starves. A line of sliced jobs waits anew after each slice, so
+// however many there are, they hold the others up for one slice.
 Engine::Work Engine::take() {
   Line& line = *std::min_element(lines_.begin(), lines_.end(), [](const Line& a, const Line& b) {
-    return a.length > 0 && (b.length == 0 || a.head->arrival_ < b.head->arrival_);
+    return a.length > 0 && (b.length == 0 || a.waitingSince() < b.waitingSince());
   });
   const unsigned size = batchSize(line);
   Work work{&line, size > 0 ? options_.choice.backend.kernel : nullptr};
+  work.cancelled = line.head->cancelled_;
   while (work.count < std::max(size, 1U)) {
     work.jobs[work.count++] = line.head;
     line.head = line.head->next_;
@@ -141,8 +156,38 @@ Engine::Work Engine::take() {
   return work;
 }
 
+// Takes the lock free, and leaves it held.
+void Engine::run(Runner& runner, const Work& work, std::unique_lock<std::mutex>& lock) {
+  if (work.cancelled) {
+    work.jobs[0]->listener_->finished(*work.jobs[0]);
+    lock.lock();
+    return;
+  }
+  const BatchPolicy::Timing timing = BatchPolicy::time(work.kernel != nullptr, [&] {
+    if (work.kernel != nullptr) {
+      runner.runBatch(*work.kernel, work.jobs, work.count);
+    } else {
+      runner.runScalar(*work.jobs[0]);
+    }
+  });
+  Job* unfinished[kMaxLanes] = {};
+  unsigned count = 0;
+  for (unsigned i = 0; i < work.count; i++) {
+    Job& job = *work.jobs[i];
+    if (job.status_ == Status::kUnfinished) {
+      unfinished[count++] = &job;
+    } else {
+      job.listener_->finished(job);
+    }
+  }
+
+  lock.lock();
+  work.line->policy.record(timing);
+  if (count > 0) work.line->lastSlice = arrivals_++;
+  for (unsigned i = 0; i < count; i++) push(*unfinished[i]);
+}
+
 void Engine::work() {
-  using Clock = std::chrono::steady_clock;
 #ifdef __linux__
   prctl(PR_SET_NAME, "forge-rsa-simd");
 #endif
@@ -156,19 +201,8 @@ void Engine::work() {
     const bool more = hasWork();
     lock.unlock();
     if (more) wake_.notify_one();
-
-    const Clock::time_point start = Clock::now();
-    if (work.kernel != nullptr) {
-      runner.runBatch(*work.kernel, work.jobs, work.count);
-    } else {
-      runner.runScalar(*work.jobs[0]);
-    }
-    const std::chrono::duration<double> elapsed = Clock::now() - start;
-    for (unsigned i = 0; i < work.count; i++) work.jobs[i]->listener_->finished(*work.jobs[i]);
-
-    lock.lock();
+    run(runner, work, lock);
     busy_--;
-    work.line->costs.record(work.kernel != nullptr, elapsed.count());
   }
 }
 

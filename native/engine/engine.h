@@ -2,12 +2,13 @@
 #pragma once
 
 #include <condition_variable>
+#include <functional>
 #include <limits>
 #include <mutex>
 #include <thread>
 #include <vector>
 
-#include "engine/cost_model.h"
+#include "engine/batch_policy.h"
 #include "engine/dispatch.h"
 #include "engine/runner.h"
 
@@ -34,10 +35,14 @@ class Engine {
   // Queues all of the jobs and returns kOk, or none. They and the listener must live until they finish or stop returns.
   Status submit(Job* jobs, std::size_t count, Listener& listener);
 
-  // Runs a job on the scalar path, on the calling thread.
-  void runNow(Job& job) { Runner(counters_).runScalar(job); }
+  // A submitted job that has not begun, or is between slices, ends with kStopped. Its listener is called either way.
+  void cancel(Job& job);
 
-  // Waits for the running jobs. The waiting ones keep the status kStopped, and their listeners are not called.
+  // Runs a job on the calling thread. Where `goOn` says no between two slices, the job ends with kStopped.
+  void runNow(Job& job, const std::function<bool()>& goOn = [] { return true; });
+
+  // Waits for the running batches and slices. The other jobs have the status kStopped, and their listeners are not
+  // called.
   void stop();
 
   const Counters& counters() const { return counters_; }
@@ -48,7 +53,11 @@ class Engine {
     Job* head = nullptr;
     Job* tail = nullptr;
     std::size_t length = 0;
-    CostModel costs;
+    // When its last slice ended, on the scale of the jobs' arrivals.
+    std::uint64_t lastSlice = 0;
+    BatchPolicy policy;
+
+    std::uint64_t waitingSince() const { return std::max(head->arrival_, lastSlice); }
   };
 
   struct Work {
@@ -56,20 +65,23 @@ class Engine {
     const Kernel* kernel = nullptr;  // null for the scalar path
     Job* jobs[kMaxLanes] = {};
     unsigned count = 0;
+    bool cancelled = false;
   };
 
-  void push(Job& job, Listener& listener);
+  Line& lineOf(const Job& job);
+  void push(Job& job);
   bool startWorkers(std::size_t arriving);
   bool hasWork() const { return waiting_ > 0 && busy_ < options_.threads; }
   unsigned batchSize(const Line& line) const;
   Work take();
+  void run(Runner& runner, const Work& work, std::unique_lock<std::mutex>& lock);
   void work();
 
   std::mutex mutex_;
   std::condition_variable wake_;
   Options options_;
-  // Private operations by size class, then powers by size class, then whatever cannot be batched.
-  std::array<Line, 2 * kSizeClasses + 1> lines_;
+  // For each kind of job, a line for each size class and one for whatever cannot be batched.
+  std::array<Line, Job::kKinds*(kSizeClasses + 1)> lines_;
   std::size_t waiting_ = 0;
   std::uint64_t arrivals_ = 0;
   unsigned busy_ = 0;

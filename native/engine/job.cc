@@ -5,21 +5,25 @@
 namespace frs {
 
 Job::Job(std::shared_ptr<const RsaKey> key, Bytes block)
-    : key_(std::move(key)),
+    : kind_(Kind::kPrivate),
+      key_(std::move(key)),
       value_(fromBytes(block)),
       resultSize_(key_->byteLength()),
       inRange_(declassify(isLess(spanOf(value_), key_->modulus()))) {}
 
 Job::Job(Bytes base, Bytes exponent, Bytes modulus)
-    : value_(fromBytes(base)),
+    : kind_(Kind::kPower),
+      value_(fromBytes(base)),
       exponent_(fromBytes(exponent)),
       modulus_(fromBytes(modulus)),
       resultSize_(modulus.size),
-      inRange_(declassify(isLess(spanOf(value_), spanOf(modulus_)))) {}
+      inRange_(declassify(isLess(spanOf(value_), spanOf(modulus_)))) {
+  if (LongPower::isNeededFor(power())) kind_ = Kind::kLongPower;
+}
 
 unsigned Job::sizeClass() const {
-  if (!inRange_) return kSizeClasses;
-  return isPrivate() ? key_->sizeClass() : powerSizeClass(spanOf(modulus_));
+  if (!inRange_ || kind_ == Kind::kLongPower) return kSizeClasses;
+  return kind_ == Kind::kPrivate ? key_->sizeClass() : powerSizeClass(spanOf(modulus_));
 }
 
 }  // namespace frs

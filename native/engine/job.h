@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "engine/long_power.h"
 #include "engine/power.h"
 #include "engine/rsa_key.h"
 #include "engine/status.h"
@@ -39,16 +40,21 @@ class Job {
   friend class Engine;
   friend class Runner;
 
-  bool isPrivate() const { return key_ != nullptr; }
+  enum class Kind : std::uint8_t { kPrivate, kPower, kLongPower };
+  static constexpr unsigned kKinds = 3;
+
   // kSizeClasses where the job cannot join a batch.
   unsigned sizeClass() const;
   PowerOperation power() { return {&value_, spanOf(exponent_), spanOf(modulus_)}; }
 
+  Kind kind_;
   std::shared_ptr<const RsaKey> key_;
   Words value_, exponent_, modulus_;
   std::size_t resultSize_;
   bool inRange_;
+  std::unique_ptr<LongPower> longPower_;
   Status status_ = Status::kStopped;
+  bool cancelled_ = false;
   Listener* listener_ = nullptr;
   std::uint64_t arrival_ = 0;
   Job* next_ = nullptr;

@@ -8,8 +8,7 @@
 namespace frs {
 
 unsigned powerSizeClass(Span modulus) {
-  const std::size_t bits = bitLengthVarTime(modulus);
-  return bits > 1 && (modulus.words[0] & 1) != 0 ? sizeClassOf(bits) : kSizeClasses;
+  return isOddAboveOne(modulus) ? sizeClassOf(bitLengthVarTime(modulus)) : kSizeClasses;
 }
 
 void powers(Batch& batch, const PowerOperation* operations, unsigned count) {

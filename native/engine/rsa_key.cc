@@ -18,8 +18,6 @@ Words trimmed(Bytes bytes) {
   return number;
 }
 
-bool isOddAboveOne(const Words& number) { return bitLengthVarTime(spanOf(number)) > 1 && (number[0] & 1) != 0; }
-
 Words product(const Words& a, const Words& b) {
   Words out(a.size() + b.size());
   multiplyAdd(out.data(), spanOf(a), spanOf(b), {});
@@ -53,8 +51,9 @@ RsaKey::RsaKey(const KeyParts& parts)
       bits_(bitLengthVarTime(modulus())),
       factorBits_(bits_) {
   require(bits_ >= kMinBits && bits_ <= kMaxBits, "n does not have 128 to 16384 bits");
-  require(isOddAboveOne(n_), "n is even");
-  require(isOddAboveOne(e_) && isLess(publicExponent(), modulus()) != 0, "e is not an odd number between 3 and n");
+  require(isOddAboveOne(modulus()), "n is even");
+  require(isOddAboveOne(publicExponent()) && isLess(publicExponent(), modulus()) != 0,
+          "e is not an odd number between 3 and n");
   decrement(eMinusOne_);
   if (parts.p.size != 0) {
     addPrimes(parts);
@@ -72,7 +71,8 @@ RsaKey::RsaKey(const KeyParts& parts)
 void RsaKey::addPrimes(const KeyParts& parts) {
   const Words p = trimmed(parts.p);
   const Words q = trimmed(parts.q);
-  require(isOddAboveOne(p) && isOddAboveOne(q) && isEqual(spanOf(product(p, q)), modulus()) != 0, "n is not p times q");
+  require(isOddAboveOne(spanOf(p)) && isOddAboveOne(spanOf(q)) && isEqual(spanOf(product(p, q)), modulus()) != 0,
+          "n is not p times q");
 
   const BignumContext context = newContext();
   const Words d = fromBytes(parts.d);

@@ -13,7 +13,13 @@ void Runner::runScalar(Job& job) noexcept {
   }
   try {
     job.status_ = Status::kOk;
-    if (!job.isPrivate()) {
+    if (job.kind_ == Job::Kind::kLongPower) {
+      if (!job.longPower_) job.longPower_ = std::make_unique<LongPower>(job.power());
+      if (!job.longPower_->advance(job.power())) {
+        job.status_ = Status::kUnfinished;
+        return;
+      }
+    } else if (job.kind_ == Job::Kind::kPower) {
       powerScalar(job.power());
     } else if (!privateOperationScalar(*job.key_, job.value_)) {
       job.status_ = Status::kFault;
@@ -35,7 +41,7 @@ void Runner::runBatch(const Kernel& kernel, Job* const* jobs, unsigned count) no
     return;
   }
   counters_.batches++;
-  counters_.lanesUsed += jobs[0]->isPrivate() ? 2 * count : count;
+  counters_.lanesUsed += jobs[0]->kind_ == Job::Kind::kPrivate ? 2 * count : count;
   counters_.lanesOffered += kernel.lanes;
   for (unsigned i = 0; i < count; i++) {
     if ((passed >> i & 1) != 0) {
@@ -51,7 +57,7 @@ void Runner::runBatch(const Kernel& kernel, Job* const* jobs, unsigned count) no
 // Returns a bit for each job that has its result.
 unsigned Runner::computeBatch(const Kernel& kernel, Job* const* jobs, unsigned count) {
   const Workspace::OpenBatch batch = workspace_.open(kernel.classes[jobs[0]->sizeClass()]);
-  if (jobs[0]->isPrivate()) {
+  if (jobs[0]->kind_ == Job::Kind::kPrivate) {
     PrivateOperation operations[kMaxLanes] = {};
     for (unsigned i = 0; i < count; i++) operations[i] = {jobs[i]->key_.get(), &jobs[i]->value_};
     return privateOperations(*batch, operations, count);

@@ -23,6 +23,7 @@ class Runner {
  public:
   explicit Runner(Counters& counters) : counters_(counters) {}
 
+  // A long power gets one slice, and has the status kUnfinished until its last.
   void runScalar(Job& job) noexcept;
 
   // The jobs are of one kind and size class, and fit the kernel's lanes.

@@ -7,7 +7,7 @@
 
 namespace frs {
 
-class ScalarBatch final : public Batch {
+class ScalarBatch : public Batch {
  public:
   // Lane i is for factor i, and setModuli must be given those.
   explicit ScalarBatch(const RsaKey& key);

@@ -4,14 +4,15 @@
 
 namespace frs {
 
-// lib/native.ts maps these numbers to errors.
+// lib/core/implementations/native/addon.ts maps these numbers to errors.
 enum class Status : std::uint8_t {
   kOk = 0,
   kBlockOutOfRange = 1,  // the input is not below the modulus
   kFault = 2,            // the result failed its check, and was discarded
   kInternal = 3,         // no memory, no thread or no randomness
   kQueueFull = 4,
-  kStopped = 5,
+  kStopped = 5,     // the engine was stopped, or the job was cancelled
+  kUnfinished = 6,  // a job that is computed in slices needs another; never a final status
 };
 
 }  // namespace frs

@@ -115,6 +115,8 @@ std::size_t bitLengthVarTime(Span number) {
   return 0;
 }
 
+bool isOddAboveOne(Span number) { return bitLengthVarTime(number) > 1 && (number.words[0] & 1) != 0; }
+
 Word isLess(Span a, Span b) {
   Word borrow = 0;
   for (std::size_t i = 0; i < std::max(a.count, b.count); i++) subtractWithBorrow(wordAt(a, i), wordAt(b, i), borrow);
@@ -125,6 +127,11 @@ Word isEqual(Span a, Span b) {
   Word difference = 0;
   for (std::size_t i = 0; i < std::max(a.count, b.count); i++) difference |= wordAt(a, i) ^ wordAt(b, i);
   return (~difference & (difference - 1)) >> (kWordBits - 1);
+}
+
+void copyIf(Word condition, Word* out, Span value) {
+  const Word mask = maskOf(condition);
+  for (std::size_t i = 0; i < value.count; i++) out[i] = (value.words[i] & mask) | (out[i] & ~mask);
 }
 
 void decrement(Words& number) {

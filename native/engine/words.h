@@ -24,10 +24,15 @@ void toBytes(std::uint8_t* out, std::size_t size, Span number);
 Words resized(Span number, std::size_t count);
 
 std::size_t bitLengthVarTime(Span number);
+// Reveals the length and the lowest bit.
+bool isOddAboveOne(Span number);
 
 // 1 where a < b, or a == b; otherwise 0. The counts may differ.
 Word isLess(Span a, Span b);
 Word isEqual(Span a, Span b);
+
+// out = value where `condition` is 1, and nothing changes where it is 0.
+void copyIf(Word condition, Word* out, Span value);
 
 void decrement(Words& number);
 

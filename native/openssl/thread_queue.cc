@@ -1,7 +1,7 @@
 #include "thread_queue.h"
 
 #include <algorithm>
-#include <chrono>
+#include <utility>
 
 namespace frs::openssl {
 namespace {
@@ -16,8 +16,7 @@ bool erase(std::vector<Request*>& waiting, const Request& request) {
 
 }  // namespace
 
-ThreadQueue::ThreadQueue(const Choice& choice, Counters& counters)
-    : kernel_(choice.backend.kernel), forced_(choice.forced), runner_(counters) {}
+ThreadQueue::ThreadQueue(Choice choice, Counters& counters) : choice_(std::move(choice)), runner_(counters) {}
 
 void ThreadQueue::add(Request& request) {
   const std::lock_guard lock(mutex_);
@@ -31,8 +30,7 @@ void ThreadQueue::finish(Request& request) {
   if (request.finished) return;
   Line& line = lines_[request.sizeClass];
   const bool wasQueued = erase(line.waiting, request);
-  if (wasQueued && !line.waiting.empty() &&
-      (forced_ || line.costs.prefersBatch(line.waiting.size() + 1, capacity(), 1))) {
+  if (wasQueued && line.policy.privateBatchSize(choice_, line.waiting.size() + 1, 1) > 0) {
     line.waiting.push_back(&request);
     runBatch(line);
     return;
@@ -51,17 +49,14 @@ void ThreadQueue::runBatch(Line& line) {
     Job* jobs[kMaxLanes] = {};
     unsigned count = 0;
     for (Request* request : line.waiting) jobs[count++] = &request->job;
-    runner_.runBatch(*kernel_, jobs, count);
+    runner_.runBatch(*choice_.backend.kernel, jobs, count);
   });
   for (Request* request : line.waiting) request->finished = true;
   line.waiting.clear();
 }
 
 void ThreadQueue::runTimed(Line& line, bool batched, const std::function<void()>& work) {
-  using Clock = std::chrono::steady_clock;
-  const Clock::time_point start = Clock::now();
-  stack_.run(work);
-  line.costs.record(batched, std::chrono::duration<double>(Clock::now() - start).count());
+  line.policy.record(BatchPolicy::time(batched, [&] { stack_.run(work); }));
 }
 
 }  // namespace frs::openssl

@@ -1,4 +1,4 @@
-// The signatures that wait on one of the host's threads, and the choice between a batch and the scalar path.
+// The signatures that wait on one of the host's threads.
 //
 // The host's thread does the arithmetic itself. Workers of the module's own are not an option: HAProxy forbids new
 // threads once it has started, and those from before would not survive its fork. Nothing is shared between queues, so
@@ -10,8 +10,7 @@
 #include <mutex>
 #include <vector>
 
-#include "engine/cost_model.h"
-#include "engine/dispatch.h"
+#include "engine/batch_policy.h"
 #include "engine/runner.h"
 #include "side_stack.h"
 
@@ -29,10 +28,10 @@ struct Request {
 // Only `withdraw` comes from other threads, where a host frees a connection on one.
 class ThreadQueue {
  public:
-  ThreadQueue(const Choice& choice, Counters& counters);
+  ThreadQueue(Choice choice, Counters& counters);
 
   // Whether the back end has batches at all.
-  bool canBatch() const { return kernel_ != nullptr; }
+  bool canBatch() const { return choice_.backend.kernel != nullptr; }
 
   // Queues the request, and computes its line if that fills a batch. It must live until it finishes or is withdrawn.
   void add(Request& request);
@@ -46,15 +45,14 @@ class ThreadQueue {
  private:
   struct Line {
     std::vector<Request*> waiting;
-    CostModel costs;
+    BatchPolicy policy;
   };
 
-  std::size_t capacity() const { return kernel_->lanes / 2; }
+  std::size_t capacity() const { return choice_.backend.lanes() / 2; }
   void runBatch(Line& line);
   void runTimed(Line& line, bool batched, const std::function<void()>& work);
 
-  const Kernel* kernel_;
-  bool forced_;
+  const Choice choice_;
   std::mutex mutex_;
   std::array<Line, kSizeClasses> lines_;
   Runner runner_;

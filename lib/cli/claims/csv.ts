@@ -1,11 +1,15 @@
 // CSV whose first row names the claims. Cells stay strings, except the date claims.
+
 import { CsvError, parse } from 'csv-parse/sync';
 import { DATE_CLAIMS } from '../../jwt/claims.js';
 import { excerpt, RecordError } from '../errors.js';
-import { type ClaimsRecord, checkNumber, countLineBreaks, MAX_RECORD_BYTES, tooLarge } from './record.js';
+import { Header, type Row } from './csv-header.js';
+import { type ClaimsRecord, checkNumber, countLineBreaks, MAX_RECORD_BYTES, tooLarge, type Warn } from './record.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];
-const REGISTERED_CLAIMS = [...DATE_CLAIMS, 'iss', 'sub', 'aud', 'jti'];
+
+// The years 1970 to 2199 as spreadsheets number their days. As seconds, all are in the first two days of 1970.
+const SPREADSHEET_DAYS = { least: 25569, limit: 109575 };
 
 const PROBLEMS: Record<string, string | undefined> = {
   CSV_QUOTE_NOT_CLOSED: 'a quoted cell is never closed',
@@ -15,11 +19,6 @@ const PROBLEMS: Record<string, string | undefined> = {
 
 interface RowText {
   text: string;
-  line: number;
-}
-
-interface Row {
-  cells: string[];
   line: number;
 }
 
@@ -81,20 +80,6 @@ function findDelimiters({ text, line }: RowText): string[] {
   return laterNames.every((name) => name.startsWith(' ')) ? [`${delimiter} `, delimiter] : found;
 }
 
-function readHeader({ cells, line }: Row): string[] {
-  const names = cells.map((cell) => cell.trim());
-  const seen = new Set<string>();
-  for (const name of names) {
-    if (name !== '' && seen.has(name)) throw new RecordError(line, `the header names ${excerpt(name)} twice`);
-    // Verifiers would ignore a column "Exp", and the tokens would never expire.
-    if (name !== name.toLowerCase() && REGISTERED_CLAIMS.includes(name.toLowerCase())) {
-      throw new RecordError(line, `claim names are case-sensitive; write "${name}" as "${name.toLowerCase()}"`);
-    }
-    seen.add(name);
-  }
-  return names;
-}
-
 function readClaims({ cells, line }: Row, names: string[]): ClaimsRecord {
   const entries: [string, unknown][] = [];
   if (cells.length < names.length && names.slice(cells.length).some((name) => name !== '')) {
@@ -118,6 +103,10 @@ function readDate(name: string, cell: string, line: number): number {
   if (!/^(-?\d+|\d{4,}\.\d+|\d\.\d{9,}e\+?0?9)$/i.test(cell)) {
     throw new RecordError(line, `"${name}" must be seconds since 1970, in plain digits; got ${excerpt(cell)}`);
   }
+  if (Number(cell) >= SPREADSHEET_DAYS.least && Number(cell) < SPREADSHEET_DAYS.limit) {
+    const problem = `"${name}" is ${cell}, which looks like a spreadsheet's count of days, not seconds since 1970`;
+    throw new RecordError(line, `${problem}; convert it with =(A2-DATE(1970,1,1))*86400`);
+  }
   checkNumber(cell, line);
   return Number(cell);
 }
@@ -127,9 +116,10 @@ export async function* readCsv(
   input: AsyncIterable<string>,
   line: number,
   delimiter: string | undefined,
+  warn: Warn,
 ): AsyncGenerator<ClaimsRecord> {
   let delimiters: string[] | undefined;
-  let names: string[] | undefined;
+  let header: Header | undefined;
   for await (const rows of splitRows(input, line)) {
     if (delimiters === undefined) {
       // Excel's way to declare the delimiter, on a line above the header.
@@ -140,8 +130,12 @@ export async function* readCsv(
     }
     for (const row of parseRows(rows, delimiters)) {
       if (row.cells.every((cell) => cell.trim() === '')) continue;
-      if (names === undefined) names = readHeader(row);
-      else yield readClaims(row, names);
+      if (header === undefined) {
+        header = new Header(row, warn);
+      } else {
+        header.checkIsData(row);
+        yield readClaims(row, header.names);
+      }
     }
   }
 }

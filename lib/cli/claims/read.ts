@@ -2,7 +2,7 @@ import { RecordError } from '../errors.js';
 import { readCsv } from './csv.js';
 import { decodeText } from './decode.js';
 import { readJson } from './json.js';
-import { type ClaimsRecord, countLineBreaks } from './record.js';
+import { type ClaimsRecord, countLineBreaks, type Warn } from './record.js';
 
 export interface ReadOptions {
   /** Default: JSON where the text starts with `{` or `[`, and otherwise CSV. */
@@ -11,6 +11,7 @@ export interface ReadOptions {
   delimiter?: string;
   /** For input with no byte-order mark. Default: UTF-8. */
   encoding?: string;
+  warn?: Warn;
 }
 
 /** Yields each record as it arrives. A bad one ends the reading with a `RecordError`, after all those before it. */
@@ -38,7 +39,7 @@ async function* readFrom(
   head: string,
   rest: AsyncIterable<string>,
   line: number,
-  { format, delimiter }: ReadOptions,
+  { format, delimiter, warn = () => undefined }: ReadOptions,
 ): AsyncGenerator<ClaimsRecord> {
   async function* text(): AsyncGenerator<string> {
     yield head;
@@ -48,7 +49,7 @@ async function* readFrom(
   if ((format ?? (/^\s*[[{]/.test(head) ? 'json' : 'csv')) === 'json') return yield* readJson(text(), line);
 
   let isEmpty = true;
-  for await (const record of readCsv(text(), line, delimiter)) {
+  for await (const record of readCsv(text(), line, delimiter, warn)) {
     isEmpty = false;
     yield record;
   }

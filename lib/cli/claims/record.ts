@@ -7,6 +7,18 @@ export interface ClaimsRecord {
   line: number;
 }
 
+/** For what is unlikely but may be meant. `kind` is the same for every warning of one sort. */
+export type Warn = (kind: string, line: number, problem: string) => void;
+
+/** A mistake is usually in every record, and one warning is enough. */
+export function oncePerKind(print: (message: string) => void): Warn {
+  const seen = new Set<string>();
+  return (kind, line, problem) => {
+    if (!seen.has(kind)) print(`warning: line ${line}: ${problem}; later lines like it are not reported`);
+    seen.add(kind);
+  };
+}
+
 /** In UTF-8, whatever the file's encoding. */
 export const MAX_RECORD_BYTES = 2 ** 20;
 /** The record itself is the first level. */

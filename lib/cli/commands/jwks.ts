@@ -1,5 +1,5 @@
 import { createIssuer } from '../../jwt/issuer.js';
-import { UsageError } from '../errors.js';
+import { CommandError, UsageError } from '../errors.js';
 import type { Command } from '../flags.js';
 import { KEY_FLAGS, readKeys } from '../keys.js';
 
@@ -15,6 +15,8 @@ export const jwks: Command<typeof KEY_FLAGS> = {
     const keys = given.flatMap((options) => createIssuer(options).jwks().keys);
     // Some verifiers refuse a set in which two keys match a token.
     const distinct = new Map(keys.map((key) => [key.kid, key]));
+    if (keys.some(({ kid, n }) => distinct.get(kid)?.n !== n))
+      throw new CommandError('two of the keys have the same kid');
     process.stdout.write(`${JSON.stringify({ keys: [...distinct.values()] }, null, 2)}\n`);
   },
 };

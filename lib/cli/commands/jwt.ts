@@ -5,9 +5,11 @@ import { isRsaError } from '../../core/errors.js';
 import { createIssuer } from '../../jwt/issuer.js';
 import { type Timespan, timespanAdder } from '../../jwt/options.js';
 import { type ReadOptions, readClaims } from '../claims/read.js';
-import type { ClaimsRecord } from '../claims/record.js';
-import { RecordError, UsageError } from '../errors.js';
+import { type ClaimsRecord, oncePerKind } from '../claims/record.js';
+import { screen } from '../claims/screen.js';
+import { RecordError, say, UsageError } from '../errors.js';
 import type { Command, Values } from '../flags.js';
+import { readHeaderFields } from '../header-fields.js';
 import { Input } from '../input.js';
 import { KEY_FLAGS, readKeys } from '../keys.js';
 import { writeLines } from '../output.js';
@@ -16,6 +18,7 @@ import { showProgress } from '../progress.js';
 const FLAGS = {
   ...KEY_FLAGS,
   type: { value: 'TEXT', help: 'the typ header (default: JWT)' },
+  header: { value: 'NAME=TEXT', repeats: true, help: 'add a header field, such as x5t; NAME:=JSON for other values' },
   issuer: { value: 'TEXT', help: 'set iss' },
   audience: { value: 'TEXT', repeats: true, help: 'set aud; repeat it for a list' },
   subject: { value: 'TEXT', help: 'set sub' },
@@ -59,9 +62,9 @@ export const jwt: Command<typeof FLAGS> = {
   async run(values, [file = '-']) {
     const reading = readOptions(values, file);
     const applyFlags = flagApplier(values);
-    const { audience, type } = values;
+    const { audience } = values;
     const tokenOptions = {
-      header: type === undefined ? undefined : { typ: type },
+      header: readHeaderFields(values.header, values.type),
       issuer: values.issuer,
       audience: audience?.length === 1 ? audience[0] : audience,
       subject: values.subject,
@@ -75,10 +78,13 @@ export const jwt: Command<typeof FLAGS> = {
     const input = new Input(file, values.key?.[0]);
 
     keepHeapSmall();
+    const issuedAt = values['issued-at'] === undefined ? undefined : Number(values['issued-at']);
+    const warn = oncePerKind(say);
     let line = 0;
     async function* claims(): AsyncGenerator<object> {
-      for await (const record of readClaims(input.chunks(), reading)) {
+      for await (const record of readClaims(input.chunks(), { ...reading, warn })) {
         line = record.line;
+        screen(record, issuedAt, warn);
         yield applyFlags(record);
       }
     }
@@ -98,7 +104,7 @@ export const jwt: Command<typeof FLAGS> = {
       if (endProgress) endProgress();
       input.close();
     }
-    if (tokens === 0) process.stderr.write('forge-rsa-simd: the input has no records\n');
+    if (tokens === 0) say('the input has no records');
   },
 };
 

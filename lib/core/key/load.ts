@@ -3,6 +3,7 @@ import { types } from 'node:util';
 import { rsaError, wrongType, wrongValue } from '../errors.js';
 import { asBuffer, type Binary, checkOptions, isBinary } from '../validate.js';
 import { LruCache } from './cache.js';
+import { KeyChoice } from './formats/choose.js';
 import { type ForgeKey, fromForgeKey } from './formats/forge-key.js';
 import { isJwk, jwkToText } from './formats/jwk.js';
 import { Passphrase } from './formats/passphrase.js';
@@ -21,7 +22,9 @@ type BareKey =
   | JsonWebKey
   | webcrypto.JsonWebKey
   | { keys: readonly object[] }
-  | ForgeKey;
+  | ForgeKey
+  | { private_key: string }
+  | { privateKey: string | KeyObject };
 
 /** As `crypto.createPrivateKey` takes it. The content decides `format` and `type`. */
 interface WrappedKey extends LoadKeyOptions {
@@ -36,9 +39,15 @@ export type KeyInput = BareKey | WrappedKey;
 
 export interface LoadKeyOptions {
   passphrase?: string | Binary;
+  /** Which key to take from a file of several: its `kid` or friendly name, or its place, as `#2`. */
+  keyName?: string;
 }
 
-type Secret = string | Buffer | undefined;
+/** `LoadKeyOptions`, checked. */
+interface Given {
+  passphrase: string | Buffer | undefined;
+  keyName: string | undefined;
+}
 
 const MAX_INPUT_LENGTH = 2 ** 20;
 const EXPECTED = 'an RSA private key: text, bytes, a JWK, a KeyObject or a forge key';
@@ -50,24 +59,24 @@ let salt: string | undefined;
 
 /** Reads and checks a private key. */
 export function loadKey(input: KeyInput, options?: LoadKeyOptions): RsaKey {
-  if (options !== undefined) checkOptions('options', options, ['passphrase']);
-  const passphrase = checkPassphrase(options?.passphrase);
-  if (input instanceof RsaKey) return input;
-  return isWrapped(input) ? loadWrapped(input, passphrase) : loadBare(input, passphrase);
+  if (options !== undefined) checkOptions('options', options, ['passphrase', 'keyName']);
+  const given = checkGiven(options ?? {});
+  if (input instanceof RsaKey && given.keyName === undefined) return input;
+  return isWrapped(input) ? loadWrapped(input, given) : loadBare(input, given);
 }
 
-function checkPassphrase(passphrase: unknown): Secret {
-  if (passphrase === undefined || passphrase === null) return undefined;
-  if (typeof passphrase === 'string') return passphrase;
-  if (isBinary(passphrase)) return asBuffer(passphrase);
-  throw wrongType('passphrase', 'a string or bytes', passphrase);
+function checkGiven({ passphrase, keyName }: LoadKeyOptions): Given {
+  if (keyName !== undefined && typeof keyName !== 'string') throw wrongType('keyName', 'a string', keyName);
+  if (isBinary(passphrase)) return { passphrase: asBuffer(passphrase), keyName };
+  if (typeof (passphrase ?? '') !== 'string') throw wrongType('passphrase', 'a string or bytes', passphrase);
+  return { passphrase: passphrase ?? undefined, keyName };
 }
 
 function isWrapped(input: unknown): input is WrappedKey {
   return typeof input === 'object' && input !== null && 'key' in input && !isJwk(input);
 }
 
-function loadWrapped(input: WrappedKey, fallback: Secret): RsaKey {
+function loadWrapped(input: WrappedKey, fallback: Given): RsaKey {
   // crypto.sign takes these beside the key. Ignoring them would sign with another scheme than the one asked for.
   for (const option of ['padding', 'saltLength'] as const) {
     if ((input as { padding?: unknown; saltLength?: unknown })[option] !== undefined) {
@@ -80,27 +89,32 @@ function loadWrapped(input: WrappedKey, fallback: Secret): RsaKey {
     typeof value === 'string' && !/^utf-?8$/i.test(encoding)
       ? usingSecret(secretFromText(checkLength(value), encoding), use)
       : use(value);
+  const { passphrase, keyName = fallback.keyName } = checkGiven(input);
   return decoded(key, (bare) =>
-    decoded(checkPassphrase(input.passphrase), (passphrase) => loadBare(bare, passphrase ?? fallback)),
+    decoded(passphrase, (bytes) => loadBare(bare, { passphrase: bytes ?? fallback.passphrase, keyName })),
   );
 }
 
-function loadBare(input: unknown, passphrase: Secret): RsaKey {
-  if (typeof input === 'string') return loadContent(input, passphrase);
+function loadBare(input: unknown, given: Given): RsaKey {
+  if (typeof input === 'string') return loadContent(input, given);
   if (typeof input !== 'object' || input === null) throw wrongType('key', EXPECTED, input);
-  if (input instanceof RsaKey) return input;
-  if (isBinary(input)) return loadContent(asBuffer(input), passphrase);
-  if (types.isKeyObject(input) || types.isCryptoKey(input)) return loadObject(input);
-  if (isJwk(input)) return loadContent(jwkToText(input), undefined);
-  if ('n' in input) return fromForgeKey(input as ForgeKey);
+  if (isBinary(input)) return loadContent(asBuffer(input), given);
+  const single = (key: RsaKey): RsaKey => new KeyChoice(given.keyName).confirm(key);
+  if (input instanceof RsaKey) return single(input);
+  if (types.isKeyObject(input) || types.isCryptoKey(input)) return single(loadObject(input));
+  if (isJwk(input)) return loadContent(jwkToText(input), { ...given, passphrase: undefined });
+  if ('n' in input) return single(fromForgeKey(input as ForgeKey));
+  // A service account as Google writes it or as Firebase takes it, or a key pair.
+  const inner: unknown = Reflect.get(input, 'private_key') ?? Reflect.get(input, 'privateKey');
+  if (typeof inner === 'string' || types.isKeyObject(inner)) return loadBare(inner, given);
 
   if (input instanceof URL) throw pathGiven();
   if (input instanceof X509Certificate || 'tbsCertificate' in input) throw notPrivate('a certificate');
   if (isFromAnotherCopy(input)) {
     throw rsaError(
       'ERR_RSA_INVALID_ARG_TYPE',
-      'this RsaKey belongs to another installed copy of forge-rsa-simd, which keeps its secrets to itself; ' +
-        'pass the PEM or the KeyObject, or run `npm dedupe`',
+      'this RsaKey belongs to another installed copy of forge-rsa-simd, or to an earlier load of this one, which keeps ' +
+        'its secrets to itself; pass the PEM or the KeyObject, or run `npm dedupe`',
     );
   }
   throw wrongType('key', EXPECTED, input);
@@ -118,16 +132,17 @@ function loadObject(input: KeyObject | webcrypto.CryptoKey): RsaKey {
   return key;
 }
 
-/** An entry is found by the content and the passphrase together, and only success is kept. */
-function loadContent(content: string | Buffer, passphrase: Secret): RsaKey {
+/** An entry is found by the content and the options together, and only success is kept. */
+function loadContent(content: string | Buffer, { passphrase, keyName }: Given): RsaKey {
   let name = fingerprint(checkLength(content));
   if (passphrase !== undefined) {
     salt ??= randomUUID();
     name = fingerprint(salt + name + fingerprint(checkLength(passphrase)));
   }
+  if (keyName !== undefined) name += `/${fingerprint(keyName)}`;
   let key = byContent.get(name);
   if (key === undefined) {
-    key = readKey(content, new Passphrase(passphrase));
+    key = readKey(content, { passphrase: new Passphrase(passphrase), choice: new KeyChoice(keyName) });
     byContent.set(name, key);
   }
   return key;

@@ -1,11 +1,7 @@
 // A key's secrets, in the forms that the back ends take.
 import { createPrivateKey, createPublicKey, type KeyObject } from 'node:crypto';
-import type { Addon, KeyHandle } from '../implementations/native/addon.js';
-import { settings } from '../settings.js';
 import { element, integer, OCTET_STRING, SEQUENCE, sequence } from './formats/der.js';
-import { checkPartsVarTime } from './numbers/check.js';
 import { bitLength, type KeyParts, PART_NAMES } from './numbers/parts.js';
-import { inconsistent } from './refusals.js';
 import { secretConcat, usingSecret, wipeWhenCollected } from './secret.js';
 
 /** What an RSA-PSS key allows. One without parameters allows any PSS signature. */
@@ -19,6 +15,7 @@ export interface PssRestrictions {
 export interface KeySource {
   /** The same key, where OpenSSL has it already. */
   keyObject?: KeyObject;
+  keyid?: string;
   /** For an RSA-PSS key: its AlgorithmIdentifier in DER, and what that says. */
   pss?: { algorithm: Buffer; restrictions: PssRestrictions };
 }
@@ -31,34 +28,24 @@ export class KeyMaterial {
   readonly modulus: Buffer;
   readonly bits: number;
   readonly pssOnly: PssRestrictions | undefined;
-  readonly #parts: KeyParts;
+  /** The `kid` of the JWK that it came from. */
+  readonly ownKeyid: string | undefined;
+  readonly parts: KeyParts;
   readonly #algorithm: Buffer;
-  #handle: KeyHandle | undefined;
   #keyObject: KeyObject | undefined;
 
-  /** Copies the parts and checks them. */
-  constructor(parts: KeyParts, { keyObject, pss }: KeySource = {}) {
+  /** Copies the parts. */
+  constructor(parts: KeyParts, { keyObject, pss, keyid }: KeySource = {}) {
     const { copy, storage } = copyParts(parts);
     wipeWhenCollected(this, storage);
-    this.#parts = copy;
+    this.parts = copy;
     this.#algorithm = pss?.algorithm ?? RSA_ENCRYPTION;
     this.#keyObject = keyObject;
     // Apart from the storage, which a view would show through `.buffer`.
     this.modulus = secretConcat([parts.n]);
     this.bits = bitLength(parts.n);
     this.pssOnly = pss?.restrictions;
-
-    const { addon } = settings();
-    if (addon) this.handle(addon);
-    else checkPartsVarTime(copy, () => this.#toKeyObject(RSA_ENCRYPTION));
-  }
-
-  handle(addon: Addon): KeyHandle {
-    if (this.#handle !== undefined) return this.#handle;
-    const handle = addon.createKey(...PART_NAMES.map((name) => this.#parts[name]));
-    if (typeof handle === 'string') throw inconsistent(handle);
-    this.#handle = handle;
-    return handle;
+    this.ownKeyid = keyid;
   }
 
   keyObject(): KeyObject {
@@ -66,15 +53,20 @@ export class KeyMaterial {
     return this.#keyObject;
   }
 
+  /** As a plain RSA key, even where it is an RSA-PSS one. */
+  unrestrictedKeyObject(): KeyObject {
+    return this.#toKeyObject(RSA_ENCRYPTION);
+  }
+
   publicKey(): KeyObject {
     if (this.pssOnly) return createPublicKey(this.keyObject());
-    const [n, e] = [this.#parts.n, this.#parts.e].map((part) => part.toString('base64url'));
+    const [n, e] = [this.parts.n, this.parts.e].map((part) => part.toString('base64url'));
     return createPublicKey({ key: { kty: 'RSA', n, e }, format: 'jwk' });
   }
 
   #toKeyObject(algorithm: Buffer): KeyObject {
     // PKCS#1 has no form without primes. With the factors n and 1, the CRT is a plain power modulo n.
-    const { n, e, d, p = n, q = ONE, dp = d, dq = ONE, qInv = ONE } = this.#parts;
+    const { n, e, d, p = n, q = ONE, dp = d, dq = ONE, qInv = ONE } = this.parts;
     const pkcs1 = element(SEQUENCE, ...[ZERO, n, e, d, p, q, dp, dq, qInv].flatMap(integer));
     const pkcs8 = sequence(integer(ZERO), [algorithm], element(OCTET_STRING, ...pkcs1));
     return usingSecret(pkcs8, (key) => createPrivateKey({ key, format: 'der', type: 'pkcs8' }));

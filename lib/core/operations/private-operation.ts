@@ -1,7 +1,4 @@
-import { rsaError, wrongType } from '../errors.js';
-import { inTurns, jsPrivateOperation } from '../implementations/js/index.js';
-import { blockOutOfRange, resultOf } from '../implementations/native/addon.js';
-import { batcherOf } from '../implementations/native/batcher.js';
+import { blockOutOfRange, rsaError, wrongType } from '../errors.js';
 import { type KeyInput, loadKey } from '../key/load.js';
 import type { KeyMaterial } from '../key/material.js';
 import { materialOf, type RsaKey } from '../key/rsa-key.js';
@@ -24,18 +21,13 @@ function checkBlock(key: KeyMaterial, block: Binary): Buffer {
 /** Copies the block and returns the work to hand to `enqueue`. The caller answers for an RSA-PSS key's restrictions. */
 export function privateWork(key: RsaKey, block: Binary): Work {
   const material = materialOf(key);
-  const copy = Buffer.from(checkBlock(material, block));
-  const { addon } = settings();
-  if (addon === undefined) return inTurns(() => jsPrivateOperation(material, copy));
-  return (ticket) => batcherOf(addon).addPrivate(ticket, material.handle(addon), copy);
+  return settings().implementation.privateOperation(material, Buffer.from(checkBlock(material, block)));
 }
 
 /** The scalar path, on this thread: blinded and checked like a batch. */
 export function privateOperationSync(key: RsaKey, block: Binary): Buffer {
   const material = materialOf(key);
-  const bytes = checkBlock(material, block);
-  const { addon } = settings();
-  return addon ? resultOf(addon.privateNow(material.handle(addon), bytes)) : jsPrivateOperation(material, bytes);
+  return settings().implementation.privateOperationSync(material, checkBlock(material, block));
 }
 
 /** Raw RSA: block^d mod n. The block and the result are big-endian and exactly as long as the modulus. */

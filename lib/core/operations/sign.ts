@@ -1,10 +1,6 @@
-import { hash as digestOf } from 'node:crypto';
 import { wrongType } from '../errors.js';
-import { jsSign } from '../implementations/js/index.js';
-import { batcherOf } from '../implementations/native/batcher.js';
 import { type KeyInput, loadKey } from '../key/load.js';
 import { materialOf, type RsaKey } from '../key/rsa-key.js';
-import { pkcs1Encoder, pssEncoder } from '../padding.js';
 import { enqueue, enqueueAll, type Work } from '../queue.js';
 import { resolveScheme, type SchemeOptions } from '../scheme.js';
 import { settings } from '../settings.js';
@@ -24,17 +20,10 @@ export type Signer = (message: Message, name?: string) => Work;
 export function createSigner(key: RsaKey, options: SchemeOptions): Signer {
   const material = materialOf(key);
   const scheme = resolveScheme(material, options);
-  const encode =
-    scheme.padding === 'pss'
-      ? pssEncoder(key.bits, scheme.hash, scheme.maskHash, scheme.saltLength)
-      : pkcs1Encoder(key.bits, scheme.hash);
   return (message, name = 'data') => {
     if (typeof message !== 'string' && !isBinary(message)) throw wrongType(name, 'a string or bytes', message);
     const data = typeof message === 'string' ? message : asBuffer(message);
-    const { addon } = settings();
-    if (addon === undefined) return jsSign(material, scheme, Buffer.from(data));
-    const digest = digestOf(scheme.hash.name, data, 'binary');
-    return (ticket) => batcherOf(addon).addPrivate(ticket, material.handle(addon), encode(digest));
+    return settings().implementation.sign(material, scheme, data);
   };
 }
 

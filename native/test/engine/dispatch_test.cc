@@ -1,3 +1,4 @@
+#include <cpuid.h>
 #include <doctest/doctest.h>
 
 #include "engine/trials.h"
@@ -35,6 +36,17 @@ TEST_CASE("a back end whose instructions are missing is never entered") {
   CHECK(availableBackends(candidates) == std::vector<std::string>{"scalar"});
   CHECK(chooseBackend(candidates).backend.kernel == nullptr);
   CHECK_THROWS_AS(forceBackend("future", candidates), BackendUnavailable);
+}
+
+TEST_CASE("AVX-512 counts only where the system saves its registers, now or on first use") {
+  const unsigned leaf1 = bit_OSXSAVE | bit_AVX | bit_FMA,
+                 leaf7 = bit_AVX2 | bit_AVX512F | bit_AVX512VL | bit_AVX512IFMA;
+  const unsigned narrow = kAvx2 | kFma, all = narrow | kAvx512f | kAvx512vl | kAvx512ifma;
+  CHECK(flagsOf({leaf1, leaf7, 0xe7, false}) == all);
+  CHECK(flagsOf({leaf1, leaf7, 0x07, false}) == narrow);
+  CHECK(flagsOf({leaf1, leaf7, 0x07, true}) == all);
+  CHECK(flagsOf({leaf1, bit_AVX2, 0x07, true}) == narrow);
+  CHECK(flagsOf({leaf1, leaf7, 0x03, true}) == 0);
 }
 
 }  // namespace

@@ -130,21 +130,40 @@ TEST_CASE("stopping finishes the running jobs and leaves the rest") {
   CHECK(late.submitTo(engine) == Status::kStopped);
 }
 
+TEST_CASE("long powers do not hold up a signature, and end when they are cancelled") {
+  // Each would take hours.
+  const Block modulus(8192, 0xa7), exponent(1 << 20, 0x5b), base{3};
+  Order powers(smallKey(), 0), signatures(smallKey(), 3);
+  for (int i = 0; i < 3; i++) powers.jobs.emplace_back(bytesOf(base), bytesOf(exponent), bytesOf(modulus));
+  Engine engine;
+  REQUIRE(powers.submitTo(engine) == Status::kOk);
+  REQUIRE(signatures.submitTo(engine) == Status::kOk);
+  CHECK(signatures.endsRight());
+  for (const int i : {0, 2}) engine.cancel(powers.jobs[i]);
+  CHECK(powers.waitFor(2) == 2);
+  engine.stop();
+  for (const Job& job : powers.jobs) CHECK(job.status() == Status::kStopped);
+}
+
 TEST_CASE("few jobs take whichever path finishes first") {
+  const Kernel eightLanes{8, {}};
+  const Choice automatic{{"any", &eightLanes, 0, false}, "", false}, forced{automatic.backend, "", true};
   const auto withBatchCost = [](double scalarOperations) {
-    CostModel model;
+    BatchPolicy policy;
     for (int i = 0; i < 4; i++) {
-      model.record(true, scalarOperations * (i == 2 ? 9 : 1));
-      model.record(false, 1);
+      policy.record({true, scalarOperations * (i == 2 ? 9 : 1)});
+      policy.record({false, 1});
     }
-    return model;
+    return policy;
   };
-  CHECK(withBatchCost(1.0).prefersBatch(2, 4, 4));
-  CHECK_FALSE(withBatchCost(2.3).prefersBatch(2, 4, 1));
-  CHECK(withBatchCost(2.3).prefersBatch(3, 4, 1));
-  CHECK_FALSE(withBatchCost(2.3).prefersBatch(4, 4, 2));
-  CHECK(withBatchCost(2.3).prefersBatch(9, 4, 64));
-  CHECK(CostModel().prefersBatch(2, 4, 4));
+  CHECK(withBatchCost(1.0).privateBatchSize(automatic, 2, 4) == 2);
+  CHECK(withBatchCost(2.3).privateBatchSize(automatic, 2, 1) == 0);
+  CHECK(withBatchCost(2.3).privateBatchSize(forced, 2, 1) == 2);
+  CHECK(withBatchCost(2.3).privateBatchSize(automatic, 3, 1) == 3);
+  CHECK(withBatchCost(2.3).privateBatchSize(automatic, 4, 2) == 0);
+  CHECK(withBatchCost(2.3).privateBatchSize(automatic, 9, 64) == 4);
+  CHECK(BatchPolicy().privateBatchSize(automatic, 2, 4) == 2);
+  CHECK(BatchPolicy().privateBatchSize({}, 9, 1) == 0);
 }
 
 }  // namespace

@@ -1,6 +1,7 @@
 #include <doctest/doctest.h>
 
 #include "engine/lanes.h"
+#include "engine/workspace.h"
 #include "test/support/kernels.h"
 
 namespace frs::test {
@@ -58,6 +59,57 @@ TEST_CASE("closing a batch wipes its memory and its stack" * doctest::skip(kSani
       CHECK(std::count(memory->bytes, memory->bytes + sizeof(Memory), 0) == sizeof(Memory));
     }
   }
+}
+
+TEST_CASE("a workspace closes its batch when the handle goes, by an exception too") {
+  static unsigned closed;
+  const BatchFactory counting{1, [](void* memory) { return static_cast<Batch*>(memory); }, [](Batch*) { closed++; }};
+  closed = 0;
+  Workspace workspace;
+  {
+    const Workspace::OpenBatch batch = workspace.open(counting);
+    CHECK(closed == 0);
+  }
+  CHECK(closed == 1);
+  const auto fail = [&] {
+    const Workspace::OpenBatch batch = workspace.open(counting);
+    throw std::bad_alloc();
+  };
+  CHECK_THROWS(fail());
+  CHECK(closed == 2);
+}
+
+// An element type with an allocator of its own, which can see its memory at the moment that it is freed.
+struct Probe {
+  Word value;
+};
+std::size_t probesFreed = 0, probesLeftSet = 0;
+
+}  // namespace
+}  // namespace frs::test
+
+template <>
+struct std::allocator<frs::test::Probe> {
+  using Probe = frs::test::Probe;
+  static Probe* allocate(std::size_t count) { return new Probe[count]; }
+  static void deallocate(Probe* memory, std::size_t count) {
+    frs::test::probesFreed += count;
+    frs::test::probesLeftSet += std::count_if(memory, memory + count, [](Probe probe) { return probe.value != 0; });
+    delete[] memory;
+  }
+};
+
+namespace frs::test {
+namespace {
+
+TEST_CASE("a secret's memory is wiped before it is freed, also when it moves to a larger block") {
+  static_assert(std::is_same_v<Words::allocator_type, WipingAllocator<Word>>);
+  {
+    std::vector<Probe, WipingAllocator<Probe>> secret(16, {~Word{0}});
+    secret.resize(100, {1});
+  }
+  CHECK(probesFreed >= 116);
+  CHECK(probesLeftSet == 0);
 }
 
 }  // namespace

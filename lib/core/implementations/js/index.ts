@@ -1,23 +1,22 @@
 // The `js` back end: node:crypto and BigInt. Its private results are checked like the engine's.
 import * as crypto from 'node:crypto';
-import * as timers from 'node:timers';
-import { modPowVarTime } from '../../bigint.js';
-import { rsaError } from '../../errors.js';
+import { bigIntToBytes, modPowStepsVarTime } from '../../bigint.js';
+import { failedCheck, rsaError } from '../../errors.js';
 import type { KeyMaterial } from '../../key/material.js';
-import type { Ticket, Work } from '../../queue.js';
-import type { Scheme } from '../../scheme.js';
-import { failedCheck } from '../native/addon.js';
+import { checkPartsVarTime } from '../../key/numbers/check.js';
+import type { Implementation, Power } from '../implementation.js';
+import { finish, inTurns, type Steps } from './in-turns.js';
 
 const { RSA_NO_PADDING, RSA_PKCS1_PADDING, RSA_PKCS1_PSS_PADDING } = crypto.constants;
-const { setImmediate } = timers;
 
-export const jsCounters = { operations: 0, faults: 0 };
+let operations = 0;
+let faults = 0;
 
 function checked(result: Buffer, passed: boolean): Buffer {
-  jsCounters.operations++;
+  operations++;
   if (passed) return result;
   result.fill(0);
-  jsCounters.faults++;
+  faults++;
   throw failedCheck();
 }
 
@@ -25,35 +24,7 @@ function refusal(cause: unknown): Error {
   return rsaError('ERR_RSA_INTERNAL', `node:crypto refused the operation: ${(cause as Error).message}`, cause);
 }
 
-function settle(ticket: Ticket, compute: () => Buffer): void {
-  let result: Buffer;
-  try {
-    result = compute();
-  } catch (error) {
-    ticket.fail(error);
-    return;
-  }
-  ticket.succeed(result);
-}
-
-/** Signs on libuv's threads. `data` must not change. */
-export function jsSign(key: KeyMaterial, scheme: Scheme, data: Buffer): Work {
-  const padding =
-    scheme.padding === 'pss'
-      ? { padding: RSA_PKCS1_PSS_PADDING, saltLength: scheme.saltLength }
-      : { padding: RSA_PKCS1_PADDING };
-  return (ticket) => {
-    const options = { key: key.keyObject(), ...padding };
-    crypto.sign(scheme.hash.name, data, options, (error, signature) => {
-      settle(ticket, () => {
-        if (error) throw refusal(error);
-        return checked(signature, crypto.verify(scheme.hash.name, data, options, signature));
-      });
-    });
-  };
-}
-
-export function jsPrivateOperation(key: KeyMaterial, block: Buffer): Buffer {
+function privateOperationSync(key: KeyMaterial, block: Buffer): Buffer {
   const options = { key: key.keyObject(), padding: RSA_NO_PADDING };
   let result: Buffer;
   let undone: Buffer;
@@ -66,22 +37,49 @@ export function jsPrivateOperation(key: KeyMaterial, block: Buffer): Buffer {
   return checked(result, crypto.timingSafeEqual(undone, block));
 }
 
-export function jsPower(base: bigint, exponent: bigint, modulus: bigint): bigint {
-  jsCounters.operations++;
-  return modPowVarTime(base, exponent, modulus);
+function* powerSteps({ base, exponent, modulus }: Power): Steps<bigint> {
+  const result = yield* modPowStepsVarTime(base, exponent, modulus);
+  operations++;
+  return result;
 }
 
-const blocking: [Ticket, () => Buffer][] = [];
+export const jsImplementation: Implementation = {
+  checkKey: (key) => checkPartsVarTime(key.parts, () => key.unrestrictedKeyObject()),
 
-/** For work that has no asynchronous form in Node. One piece runs per event-loop turn, so I/O goes on between them. */
-export function inTurns(compute: () => Buffer): Work {
-  return (ticket) => {
-    if (blocking.push([ticket, compute]) === 1) setImmediate(runOne);
-  };
-}
+  // On libuv's threads.
+  sign(key, scheme, message) {
+    const data = Buffer.from(message);
+    const padding =
+      scheme.padding === 'pss'
+        ? { padding: RSA_PKCS1_PSS_PADDING, saltLength: scheme.saltLength }
+        : { padding: RSA_PKCS1_PADDING };
+    return (ticket) => {
+      const options = { key: key.keyObject(), ...padding };
+      crypto.sign(scheme.hash.name, data, options, (error, signature) => {
+        ticket.settle(() => {
+          if (error) throw refusal(error);
+          return checked(signature, crypto.verify(scheme.hash.name, data, options, signature));
+        });
+      });
+    };
+  },
 
-function runOne(): void {
-  settle(...blocking[0]);
-  blocking.shift();
-  if (blocking.length > 0) setImmediate(runOne);
-}
+  privateOperation: (key, block) => inTurns(() => privateOperationSync(key, block)),
+  privateOperationSync,
+
+  power(power) {
+    const steps = powerSteps(power);
+    return inTurns((deadline) => {
+      const result = finish(steps, deadline);
+      return result === undefined ? undefined : bigIntToBytes(result);
+    });
+  },
+  powerSync: (power) => finish(powerSteps(power)) as bigint,
+
+  // Node makes a string far faster than a Buffer.
+  rehash(hash, digest, times) {
+    for (let i = 0; i < times; i++) digest.write(crypto.hash(hash, digest, 'binary'), 'latin1');
+  },
+
+  counters: () => ({ operations, batches: 0, lanesUsed: 0, lanesOffered: 0, scalarOperations: operations, faults }),
+};

@@ -1,89 +1,90 @@
 // Gathers calls into groups, so that each crossing into the addon carries whole batches.
-import * as timers from 'node:timers';
 import type { Ticket } from '../../queue.js';
-import { settings } from '../../settings.js';
-import { type Addon, errorOfStatus, type KeyHandle, type Outcome } from './addon.js';
-
-// Taken now, so that a test framework's fake timers cannot hold a group back for ever.
-const { setImmediate, setTimeout, clearTimeout } = timers;
+import { after, endOfTurn } from '../../turns.js';
+import { type Client, errorOfStatus, type Job, type Outcome } from './addon.js';
 
 // Larger groups save nothing more, and their first call waits for their last.
 const MAX_GROUP_BATCHES = 8;
 
-class Batcher {
-  readonly #addon: Addon;
-  #operands: (KeyHandle | Uint8Array)[] = [];
-  #tickets: Ticket[] = [];
-  #lanes = 0;
+class Group {
+  operands: Job[number][] = [];
+  readonly tickets: Ticket[] = [];
+  lanes = 0;
+  /** Set once it is sent. */
+  number: number | undefined;
+  stopTimer: (() => void) | undefined;
+}
+
+export class Batcher {
+  /** The lanes of one batch. */
+  lanes = 1;
+  maxDelayMs = 0;
+  readonly #client: Client;
+  #open = new Group();
   #turnEnding = false;
-  #timer: NodeJS.Timeout | undefined;
-  #nextId = 0;
   #lanesOut = 0;
-  readonly #out = new Map<number, { tickets: Ticket[]; lanes: number }>();
 
-  constructor(addon: Addon) {
-    this.#addon = addon;
-    addon.listen((id, outcomes) => this.#settle(id, outcomes));
+  constructor(client: Client) {
+    this.#client = client;
   }
 
-  /** The block must not change until the ticket is settled. */
-  addPrivate(ticket: Ticket, key: KeyHandle, block: Uint8Array): void {
-    this.#operands.push(key, block);
-    this.#added(ticket, 2);
-  }
-
-  addPower(ticket: Ticket, base: Uint8Array, exponent: Uint8Array, modulus: Uint8Array): void {
-    this.#operands.push(base, exponent, modulus);
-    this.#added(ticket, 1);
-  }
-
-  // Idle workers get each batch as it fills. Under load a group grows to a quarter of the work that is out, so the
-  // workers still have the rest while its results travel back.
-  #added(ticket: Ticket, lanes: number): void {
-    this.#tickets.push(ticket);
-    this.#lanes += lanes;
-    const { lanes: batch, maxDelayMs } = settings();
-    const batches = maxDelayMs > 0 ? 1 : Math.min(Math.floor(this.#lanesOut / (4 * batch)), MAX_GROUP_BATCHES);
-    if (this.#lanes >= batch && this.#lanes >= batches * batch && this.#lanes % batch < lanes) {
+  /**
+   * The job's bytes must not change until the ticket is settled.
+   *
+   * Idle workers get each batch as it fills. Under load a group grows to a quarter of the work that is out, so the
+   * workers still have the rest while its results travel back.
+   */
+  add(ticket: Ticket, job: Job, lanes: number): void {
+    const group = this.#open;
+    group.operands.push(...job);
+    group.tickets.push(ticket);
+    group.lanes += lanes;
+    const batch = this.lanes;
+    const batches = this.maxDelayMs > 0 ? 1 : Math.min(Math.floor(this.#lanesOut / (4 * batch)), MAX_GROUP_BATCHES);
+    if (group.lanes >= batch && group.lanes >= batches * batch && group.lanes % batch < lanes) {
       this.#send();
-    } else if (maxDelayMs > 0) {
-      this.#timer ??= setTimeout(() => this.#send(), maxDelayMs);
     } else if (!this.#turnEnding) {
       this.#turnEnding = true;
-      setImmediate(() => {
-        this.#turnEnding = false;
-        this.#send();
-      });
+      endOfTurn().then(this.#endTurn);
     }
   }
+
+  /** As `add`, for work that can be long, and so is stopped when its call is aborted. */
+  addStoppable(ticket: Ticket, job: Job, lanes: number): void {
+    const group = this.#open;
+    const index = group.tickets.length;
+    ticket.onAbort = () => {
+      if (group === this.#open) this.#send();
+      if (group.number !== undefined) this.#client.cancel(group.number, index);
+    };
+    this.add(ticket, job, lanes);
+  }
+
+  readonly #endTurn = (): void => {
+    this.#turnEnding = false;
+    const group = this.#open;
+    if (group.tickets.length === 0) return;
+    if (this.maxDelayMs === 0) this.#send();
+    else group.stopTimer ??= after(this.maxDelayMs, () => group === this.#open && this.#send());
+  };
 
   #send(): void {
-    clearTimeout(this.#timer);
-    this.#timer = undefined;
-    if (this.#tickets.length === 0) return;
-    const id = this.#nextId;
-    const operands = this.#operands;
-    const tickets = this.#tickets;
-    this.#nextId = (id + 1) & 0x3fffffff;
-    this.#out.set(id, { tickets, lanes: this.#lanes });
-    this.#lanesOut += this.#lanes;
-    this.#operands = [];
-    this.#tickets = [];
-    this.#lanes = 0;
-
-    let status: number;
+    const group = this.#open;
+    this.#open = new Group();
+    this.#lanesOut += group.lanes;
+    group.stopTimer?.();
+    let answer: number;
     try {
-      status = this.#addon.submit(id, operands);
+      answer = this.#client.submit(group.operands, (outcomes) => this.#settle(group, outcomes));
     } catch {
-      status = -1;
+      answer = 0;
     }
-    if (status !== 0) this.#settle(id, new Array<Outcome>(tickets.length).fill(status));
+    group.operands = [];
+    if (answer > 0) group.number = answer;
+    else this.#settle(group, new Array<Outcome>(group.tickets.length).fill(-answer));
   }
 
-  #settle(id: number, outcomes: Outcome[]): void {
-    const group = this.#out.get(id);
-    if (group === undefined) return;
-    this.#out.delete(id);
+  #settle(group: Group, outcomes: Outcome[]): void {
     this.#lanesOut -= group.lanes;
     group.tickets.forEach((ticket, i) => {
       const outcome = outcomes[i];
@@ -91,11 +92,4 @@ class Batcher {
       else ticket.succeed(outcome);
     });
   }
-}
-
-let batcher: Batcher | undefined;
-
-export function batcherOf(addon: Addon): Batcher {
-  batcher ??= new Batcher(addon);
-  return batcher;
 }

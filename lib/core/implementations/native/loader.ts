@@ -1,29 +1,38 @@
 import { getFips } from 'node:crypto';
 import { createRequire } from 'node:module';
-import { basename, join } from 'node:path';
-import type { Addon } from './addon.js';
+import { basename, dirname, join } from 'node:path';
+import { NativeImplementation } from './index.js';
 
-export type LoadedAddon = { addon: Addon; problem?: undefined } | { addon?: undefined; problem: string };
+type Loaded = { native: NativeImplementation; problem?: undefined } | { native?: undefined; problem: string };
+
+export const FIPS_PROBLEM =
+  'Node is in FIPS mode, so all work stays in its validated module; batching needs a Node without FIPS mode';
 
 const OTHER_RUNTIMES = { bun: 'Bun', deno: 'Deno', electron: 'Electron' };
 const FROM_SOURCE = 'build it from source as docs/platforms.md describes';
 
-let loaded: LoadedAddon | undefined;
+let loaded: Loaded | undefined;
 
-/** The addon, or why there is none and how to mend that. Never throws. */
-export function loadAddon(): LoadedAddon {
+/** The native implementation, or why there is none and how to mend that. Never throws. */
+export function loadNative(): Loaded {
+  if (getFips()) return { problem: FIPS_PROBLEM };
   loaded ??= attempt();
   return loaded;
 }
 
-function attempt(): LoadedAddon {
+/** Where it has been loaded, whether or not it may still be used. */
+export function loadedNative(): NativeImplementation | undefined {
+  return loaded?.native;
+}
+
+function attempt(): Loaded {
   const problem = runtimeProblem();
   if (problem !== undefined) return { problem };
   const file = findBinary();
   if (file === undefined) return { problem: whyNoBinary() };
   try {
     // A bundler takes over the plain `require`.
-    return { addon: createRequire(file)(file) };
+    return { native: new NativeImplementation(createRequire(file)(file)) };
   } catch (error) {
     return { problem: whyNotLoaded(error) };
   }
@@ -33,9 +42,6 @@ function attempt(): LoadedAddon {
 function runtimeProblem(): string | undefined {
   const other = Object.entries(OTHER_RUNTIMES).find(([key]) => key in process.versions)?.[1];
   if (other) return `the addon needs Node's OpenSSL, which ${other} does not have; run the program with Node to get it`;
-  if (getFips()) {
-    return 'Node is in FIPS mode, so all work stays in its validated module; batching needs a Node without FIPS mode';
-  }
   if (process.arch !== 'x64') {
     return `the addon is for x86-64, and this Node is for ${process.arch}; use an x86-64 Node and CPU to get it`;
   }
@@ -50,7 +56,9 @@ function runtimeProblem(): string | undefined {
 function findBinary(): string | undefined {
   try {
     const { resolve }: { resolve(root: string): string } = require('node-gyp-build');
-    const file = resolve(join(__dirname, '..', '..', '..', '..'));
+    // File tracers such as @vercel/nft follow this expression, and so ship the folder.
+    const prebuilds = join(__dirname, '../../../../prebuilds');
+    const file = resolve(dirname(prebuilds));
     // In a bundle that folder is the application's, which may have an addon of its own.
     return /^forge[-_]rsa[-_]simd/.test(basename(file)) ? file : undefined;
   } catch {

@@ -1,21 +1,78 @@
 import { isRsaError, type RsaError, rsaError } from '../../errors.js';
 import { materialOf, type RsaKey } from '../rsa-key.js';
+import type { Passphrase } from './passphrase.js';
 
-/** Reads one entry of a file that may hold several. */
-export type Candidate = () => RsaKey;
+/** What the caller gave beside one input. */
+export interface Request {
+  passphrase: Passphrase;
+  choice: KeyChoice;
+}
+
+/** One entry of a file that may hold several. */
+export interface Candidate {
+  /** A JWK's `kid`, or a PKCS#12 bag's friendly name. */
+  name?: string;
+  /** It is plain without reading it that this is no RSA private key. */
+  isOther?: boolean;
+  read(): RsaKey;
+}
+
+const MAX_NAMES_LISTED = 20;
+
+/** Picks the key of one input, by the caller's `keyName` where there is one. */
+export class KeyChoice {
+  /** Undefined once an entry has matched it. */
+  #wanted: string | undefined;
+
+  constructor(keyName?: string) {
+    this.#wanted = keyName;
+  }
+
+  /** An entry also answers to its place in the file, as `#1`. */
+  pick(candidates: Candidate[], none: () => RsaError): RsaKey {
+    const wanted = this.#wanted;
+    // A lone entry may wrap a file that has names.
+    const isWrapper = candidates.length === 1 && candidates[0].name === undefined && wanted !== '#1';
+    if (wanted === undefined || isWrapper || candidates.length === 0) return onlyKey(candidates, candidates, none);
+    const named = candidates.filter(({ name }) => name === wanted);
+    const matching = named.length > 0 ? named : candidates.filter((_, i) => `#${i + 1}` === wanted);
+    if (matching.length === 0) throw notFound(`the RSA private keys are ${listNames(candidates) || 'none'}`);
+    this.#wanted = undefined;
+    return onlyKey(matching, candidates, none);
+  }
+
+  /** Call it with the key that was read. A name that was never matched may have meant another key. */
+  confirm(key: RsaKey): RsaKey {
+    if (this.#wanted !== undefined) throw notFound('this is a single key, and it has no name');
+    return key;
+  }
+}
+
+function notFound(detail: string): RsaError {
+  return rsaError('ERR_RSA_KEY_NOT_FOUND', `no key has the name that keyName gives; ${detail}`);
+}
+
+function listNames(candidates: Candidate[]): string {
+  const listed = [...candidates.entries()].filter(([, { isOther }]) => !isOther);
+  const names = listed.slice(0, MAX_NAMES_LISTED).map(([i, { name }]) => {
+    const isUsable = name && name.length <= 200 && candidates.filter((other) => other.name === name).length === 1;
+    return JSON.stringify(isUsable ? name : `#${i + 1}`);
+  });
+  return names.join(', ') + (listed.length > names.length ? ` and ${listed.length - names.length} more` : '');
+}
 
 /**
  * The one RSA private key among the entries. Public keys, certificates and keys of other types are passed over, but a
  * private key that cannot be read is not, as it may be the one that was meant.
  */
-export function onlyKey(candidates: Iterable<Candidate>, none: () => RsaError): RsaKey {
+function onlyKey(candidates: Candidate[], all: Candidate[], none: () => RsaError): RsaKey {
   let found: RsaKey | undefined;
   let passedOver: RsaError | undefined;
   let keys = 0;
   for (const candidate of candidates) {
     let key: RsaKey;
     try {
-      key = candidate();
+      key = candidate.read();
     } catch (error) {
       if (!isRsaError(error) || !['ERR_RSA_KEY_NOT_RSA', 'ERR_RSA_KEY_NOT_PRIVATE'].includes(error.code)) throw error;
       if (passedOver?.code !== 'ERR_RSA_KEY_NOT_RSA') passedOver = error;
@@ -24,7 +81,8 @@ export function onlyKey(candidates: Iterable<Candidate>, none: () => RsaError): 
     found ??= key;
     // Joined files often hold a key twice. More copies than that would only be a way to waste time.
     if (++keys > 2 || !isSame(found, key)) {
-      throw rsaError('ERR_RSA_KEY_AMBIGUOUS', 'there is more than one RSA private key; pass only the one to use');
+      const message = `there is more than one RSA private key; choose one with keyName: ${listNames(all)}`;
+      throw rsaError('ERR_RSA_KEY_AMBIGUOUS', message);
     }
   }
   if (found === undefined) throw passedOver ?? none();

@@ -34,6 +34,17 @@ function readElement(bytes: Buffer): Element {
   return { tag: bytes[0], content: bytes.subarray(start, end), whole: bytes.subarray(0, end) };
 }
 
+/** Whether the bytes are one SEQUENCE and no more. With BER's indefinite length, it must end as one does. */
+export function isWholeSequence(bytes: Buffer): boolean {
+  if (bytes[0] !== SEQUENCE) return false;
+  if (bytes[1] === 0x80) return bytes.at(-1) === 0 && bytes.at(-2) === 0;
+  try {
+    return readElement(bytes).whole.length === bytes.length;
+  } catch {
+    return false;
+  }
+}
+
 /** The elements inside the one that the bytes start with. */
 export function readFields(bytes: Buffer): Element[] {
   const fields: Element[] = [];

@@ -5,11 +5,11 @@ import { type GivenParts, PART_NAMES } from '../numbers/parts.js';
 import { malformed, notPrivate, notRsa } from '../refusals.js';
 import type { RsaKey } from '../rsa-key.js';
 import { secretFromText } from '../secret.js';
-import { onlyKey } from './choose.js';
+import type { Candidate, KeyChoice } from './choose.js';
 
 type Json = Record<string, unknown>;
 
-const MEMBERS = ['keys', 'kty', 'n', 'e', 'd', 'p', 'q', 'dp', 'dq', 'qi', 'oth'];
+const MEMBERS = ['keys', 'kty', 'kid', 'n', 'e', 'd', 'p', 'q', 'dp', 'dq', 'qi', 'oth'];
 const OTHER_TYPES = new Map<unknown, string>([
   ['EC', 'an EC key'],
   ['OKP', 'an Edwards or Montgomery curve key'],
@@ -29,7 +29,7 @@ export function jwkToText(jwk: object): string {
   }
 }
 
-export function fromJwkText(text: string): RsaKey {
+export function fromJwkText(text: string, choice: KeyChoice): RsaKey {
   let json: Json | Json[];
   try {
     json = JSON.parse(text);
@@ -38,9 +38,17 @@ export function fromJwkText(text: string): RsaKey {
     throw malformed('the key starts like a JWK but is not valid JSON; it may be truncated');
   }
   const set = Array.isArray(json) ? json : json.keys;
-  if (!Array.isArray(set)) return fromJwk(json as Json);
-  const candidates = set.map((jwk) => () => fromJwk(jwk ?? {}));
-  return onlyKey(candidates, () => notPrivate('an empty key set'));
+  const jwks: Json[] = Array.isArray(set) ? set : [json];
+  return choice.pick(
+    jwks.map((jwk) => candidateOf(jwk ?? {})),
+    () => notPrivate('an empty key set'),
+  );
+}
+
+const keyidOf = ({ kid }: Json): string | undefined => (typeof kid === 'string' && kid !== '' ? kid : undefined);
+
+function candidateOf(jwk: Json): Candidate {
+  return { name: keyidOf(jwk), isOther: jwk.kty !== 'RSA' || !(jwk.d || jwk.p || jwk.q), read: () => fromJwk(jwk) };
 }
 
 function fromJwk(jwk: Json): RsaKey {
@@ -57,7 +65,8 @@ function fromJwk(jwk: Json): RsaKey {
       }
       parts[name] = secretFromText(value, 'base64url');
     }
-    return Array.isArray(jwk.oth) && jwk.oth.length > 0 ? multiPrimeKey(parts) : keyFromParts(parts);
+    const isMultiPrime = Array.isArray(jwk.oth) && jwk.oth.length > 0;
+    return (isMultiPrime ? multiPrimeKey : keyFromParts)(parts, { keyid: keyidOf(jwk) });
   } finally {
     for (const part of Object.values(parts)) part.fill(0);
   }

@@ -1,13 +1,9 @@
 import { type RsaError, rsaError } from '../../errors.js';
 import { tooLarge } from '../refusals.js';
 import { secretFromText, usingSecret } from '../secret.js';
-import { type Element, notDer, readFields, shapeOf, toNumber } from './der.js';
 
 // For a whole input, counted in iterations of OpenSSL's. Derivation blocks the thread, and a file can ask for any amount.
 const MAX_ITERATIONS = 4_000_000;
-
-const PBES2 = '2a864886f70d01050d';
-const SCRYPT = '2b06010401da47040b';
 
 /** The caller's passphrase, if any, for one input, with what that input may still spend on deriving keys from it. */
 export class Passphrase {
@@ -50,20 +46,4 @@ export class Passphrase {
     const hint = this.text.endsWith('\n') ? '; the passphrase ends with a line break' : '';
     return rsaError('ERR_RSA_KEY_PASSPHRASE_WRONG', `the passphrase is wrong, or the encrypted key is damaged${hint}`);
   }
-}
-
-/** Takes the DER of an AlgorithmIdentifier of PKCS#5 or PKCS#12. */
-export function iterationsOf(algorithm: Buffer): number {
-  let { name, parameters } = readAlgorithm(algorithm);
-  if (name === PBES2 && parameters.length > 0) ({ name, parameters } = readAlgorithm(parameters[0].whole));
-  // A salt, then the count; for scrypt, three factors of its cost.
-  const factors = parameters.slice(1, name === SCRYPT ? 4 : 2);
-  if (!/^i+$/.test(shapeOf(factors))) throw notDer();
-  return factors.reduce((cost, { content }) => cost * toNumber(content), 1);
-}
-
-function readAlgorithm(algorithm: Buffer): { name: string; parameters: Element[] } {
-  const fields = readFields(algorithm);
-  if (shapeOf(fields) !== 'ds') throw notDer();
-  return { name: fields[0].content.toString('hex'), parameters: readFields(fields[1].whole) };
 }

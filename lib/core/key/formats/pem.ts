@@ -3,9 +3,8 @@
 import { malformed, notPrivate, notRsa, unsupported } from '../refusals.js';
 import type { RsaKey } from '../rsa-key.js';
 import { secretFromText, usingSecret } from '../secret.js';
-import { onlyKey } from './choose.js';
+import type { Request } from './choose.js';
 import { decrypt } from './decrypt.js';
-import type { Passphrase } from './passphrase.js';
 import { fromKeyObject } from './plain-der.js';
 import { fromDer } from './read-der.js';
 
@@ -23,19 +22,33 @@ export function isPem(text: string): boolean {
   return /----\s?(BEGIN|END)/.test(text);
 }
 
-export function fromPem(text: string, passphrase: Passphrase): RsaKey {
+/** `readFile` reads a whole file of any kind, and gives undefined for one in no known format. */
+export function fromPem(text: string, request: Request, readFile: (bytes: Buffer) => RsaKey | undefined): RsaKey {
   const uncommented = text.replace(/^[ \t]*#.*/gm, '');
   const blocks = blocksOf(withoutEscapes(isPem(uncommented) ? uncommented : text));
   const keys = blocks.filter(({ label }) => /PRIVATE KEY|PKCS ?#?12/.test(label));
-  return onlyKey(
-    keys.map((block) => () => fromBlock(block, passphrase)),
-    () => {
-      if (blocks.length === 0) return malformed('the key is truncated or damaged: its PEM has no whole BEGIN line');
-      if (blocks.some(({ label }) => label.includes('PUBLIC KEY'))) return notPrivate('a public key');
-      if (blocks.some(({ label }) => label.includes('CERTIFICATE')))
-        return notPrivate('a certificate or a certificate request');
-      return notPrivate('a PEM file with no private key in it');
-    },
+  const wrapped = keys.length === 0 ? unwrapCertutil(blocks, readFile) : undefined;
+  return (
+    wrapped ??
+    request.choice.pick(
+      keys.map((block) => ({ isOther: /^(EC|DSA) /.test(block.label), read: () => fromBlock(block, request) })),
+      () => {
+        if (blocks.length === 0) return malformed('the key is truncated or damaged: its PEM has no whole BEGIN line');
+        if (blocks.some(({ label }) => label.includes('PUBLIC KEY'))) return notPrivate('a public key');
+        if (blocks.some(({ label }) => label.includes('CERTIFICATE')))
+          return notPrivate('a certificate or a certificate request');
+        return notPrivate('a PEM file with no private key in it');
+      },
+    )
+  );
+}
+
+/** `certutil -encode` labels whatever file it is given as a certificate. A real one starts with two long SEQUENCEs. */
+function unwrapCertutil(blocks: Block[], readFile: (bytes: Buffer) => RsaKey | undefined): RsaKey | undefined {
+  const [{ label = '', body = undefined } = {}] = blocks;
+  if (blocks.length !== 1 || label !== 'CERTIFICATE' || body === undefined) return undefined;
+  return usingSecret(secretFromText(body, 'base64'), (bytes) =>
+    /^30(81..|82....)308/.test(bytes.toString('hex', 0, 6)) ? undefined : readFile(bytes),
   );
 }
 
@@ -61,7 +74,7 @@ function blocksOf(text: string): Block[] {
   return blocks;
 }
 
-function fromBlock({ label, body, lacks }: Block, passphrase: Passphrase): RsaKey {
+function fromBlock({ label, body, lacks }: Block, request: Request): RsaKey {
   if (label.startsWith('OPENSSH')) {
     throw unsupported('this is an OpenSSH key; if it is RSA, convert a copy with `ssh-keygen -p -m PKCS8 -f FILE`');
   }
@@ -77,7 +90,7 @@ function fromBlock({ label, body, lacks }: Block, passphrase: Passphrase): RsaKe
   const base64 = body.slice(headers.length).replace(/\s+/g, '');
   if (base64 === '') throw malformed('the key is truncated: its PEM has nothing between BEGIN and END');
   if (!/^[A-Za-z0-9+/]+={0,2}$/.test(base64)) throw malformed('the key is damaged: its PEM is not valid base64');
-  if (headers === '') return usingSecret(secretFromText(base64, 'base64'), (der) => fromDer(der, passphrase));
+  if (headers === '') return usingSecret(secretFromText(base64, 'base64'), (der) => fromDer(der, request));
 
   // The IV is one block of the cipher, and a mode other than CBC needs no whole blocks.
   if (/CBC$/i.test(cipher) && Buffer.byteLength(base64, 'base64') % (iv.length / 2) !== 0) {
@@ -85,5 +98,5 @@ function fromBlock({ label, body, lacks }: Block, passphrase: Passphrase): RsaKe
   }
   const lines = ['Proc-Type: 4,ENCRYPTED', `DEK-Info: ${cipher},${iv}`, '', ...(base64.match(/.{1,64}/g) ?? [])];
   const pem = `-----BEGIN ${label}-----\n${lines.join('\n')}\n-----END ${label}-----\n`;
-  return fromKeyObject(decrypt({ key: pem }, passphrase));
+  return fromKeyObject(decrypt({ key: pem }, request.passphrase));
 }

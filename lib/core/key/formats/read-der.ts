@@ -2,9 +2,11 @@
 
 import { notPrivate, notRsa } from '../refusals.js';
 import type { RsaKey } from '../rsa-key.js';
+import { usingSecret } from '../secret.js';
+import type { Request } from './choose.js';
 import { decrypt } from './decrypt.js';
 import { notDer, readFields, SEQUENCE, shapeOf } from './der.js';
-import { iterationsOf, type Passphrase } from './passphrase.js';
+import { decryptWith, isBeyondOpenSsl, iterationsOf, readAlgorithm } from './password-schemes.js';
 import { fromPkcs12 } from './pkcs12.js';
 import { fromKeyObject, fromPkcs1, fromPkcs8 } from './plain-der.js';
 
@@ -15,16 +17,21 @@ export function isDer(bytes: Buffer): boolean {
   return bytes[2] === 0x02 || (bytes[2] === SEQUENCE && bytes[4] === 0x06);
 }
 
-export function fromDer(der: Buffer, passphrase: Passphrase): RsaKey {
+export function fromDer(der: Buffer, request: Request): RsaKey {
   // Of these files, only PKCS#12 is written with indefinite lengths. It starts with its version, 3.
-  if (der.subarray(1, 5).toString('hex') === '80020103') return fromPkcs12(der, passphrase);
+  if (der.subarray(1, 5).toString('hex') === '80020103') return fromPkcs12(der, request);
   const fields = readFields(der);
   const shape = shapeOf(fields);
   if (/^i{9}/.test(shape)) return fromPkcs1(der);
   if (shape.startsWith('iso')) return fromPkcs8(der);
-  if (shape === 'is' || shape === 'iss') return fromPkcs12(der, passphrase);
+  if (shape === 'is' || shape === 'iss') return fromPkcs12(der, request);
   if (shape === 'so') {
-    passphrase.spend(iterationsOf(fields[0].whole));
+    const { passphrase } = request;
+    const scheme = readAlgorithm(fields[0].whole);
+    if (isBeyondOpenSsl(scheme) && passphrase.isGiven) {
+      return usingSecret(decryptWith(scheme, fields[1].content, passphrase, null), fromPkcs8);
+    }
+    passphrase.spend(iterationsOf(scheme));
     return fromKeyObject(decrypt({ key: der, format: 'der', type: 'pkcs8' }, passphrase));
   }
   if (shape === 'ii' || shape === 'sb') throw notPrivate('a public key');

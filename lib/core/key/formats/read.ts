@@ -3,8 +3,8 @@
 import { malformed, notPrivate, pathGiven, unsupported } from '../refusals.js';
 import type { RsaKey } from '../rsa-key.js';
 import { secretConcat, secretFromText, usingSecret } from '../secret.js';
+import type { Request } from './choose.js';
 import { fromJwkText } from './jwk.js';
-import type { Passphrase } from './passphrase.js';
 import { fromPem, isPem } from './pem.js';
 import { fromDer, isDer } from './read-der.js';
 
@@ -12,11 +12,11 @@ import { fromDer, isDer } from './read-der.js';
 const MAX_DEPTH = 6;
 const JWK_MEMBER = /"kty\\{0,7}"/;
 
-export function readKey(input: string | Buffer, passphrase: Passphrase): RsaKey {
+export function readKey(input: string | Buffer, request: Request): RsaKey {
   try {
-    const key = typeof input === 'string' ? fromText(input, passphrase, 0) : fromBytes(input, passphrase, 0);
+    const key = typeof input === 'string' ? fromText(input, request, 0) : fromBytes(input, request, 0);
     if (key === undefined) throw unrecognised(typeof input === 'string' ? input : decode(input));
-    return key;
+    return request.choice.confirm(key);
   } finally {
     // Otherwise `RegExp.input` would show the key to any code in the process.
     /^/.test('');
@@ -24,27 +24,27 @@ export function readKey(input: string | Buffer, passphrase: Passphrase): RsaKey 
 }
 
 // These two give undefined for what is in no format that they know.
-function fromBytes(bytes: Buffer, passphrase: Passphrase, depth: number): RsaKey | undefined {
-  if (isDer(bytes)) return fromDer(bytes, passphrase);
+function fromBytes(bytes: Buffer, request: Request, depth: number): RsaKey | undefined {
+  if (isDer(bytes)) return fromDer(bytes, request);
   if (['feedfeed', 'cececece'].includes(bytes.toString('hex', 0, 4))) {
     throw unsupported('this is a Java key store; convert it with `keytool -importkeystore -deststoretype pkcs12`');
   }
-  return fromText(decode(bytes), passphrase, depth);
+  return fromText(decode(bytes), request, depth);
 }
 
-function fromText(raw: string, passphrase: Passphrase, depth: number): RsaKey | undefined {
-  const inside = (bytes: Buffer): RsaKey | undefined => fromBytes(bytes, passphrase, depth + 1);
+function fromText(raw: string, request: Request, depth: number): RsaKey | undefined {
+  const inside = (bytes: Buffer): RsaKey | undefined => fromBytes(bytes, request, depth + 1);
   if (depth > MAX_DEPTH) return undefined;
   // DER in one of forge's binary strings.
   if (/^0[\x80-\x84][^\u0100-\uffff]*$/.test(raw)) return usingSecret(secretFromText(raw, 'latin1'), inside);
 
   const text = withoutMarks(raw);
-  if (isPem(text) && !JWK_MEMBER.test(text)) return fromPem(text, passphrase);
-  const peeled = (rest: string): RsaKey | undefined => fromText(rest, passphrase, depth + 1);
+  if (isPem(text) && !JWK_MEMBER.test(text)) return fromPem(text, request, inside);
+  const peeled = (rest: string): RsaKey | undefined => fromText(rest, request, depth + 1);
   if (/^["'`]/.test(text) && text.endsWith(text[0])) return peeled(text.slice(1, -1));
   // JSON has escapes of its own, but none before its first string.
   if (/^[^"]*\\/.test(text)) return peeled(unescapeOnce(text));
-  if (/^(\{|\[\s*\{)/.test(text)) return fromJwkText(text);
+  if (/^(\{|\[\s*\{)/.test(text)) return fromJwkText(text, request.choice);
   const base64 = text.replace(/\s+/g, '');
   const isBase64 = base64.length >= 16 && /^[\w+/-]+={0,2}$/.test(base64);
   return isBase64 ? usingSecret(secretFromText(base64, 'base64'), inside) : undefined;

@@ -73,6 +73,28 @@ function largerPrime(n: bigint, e: bigint, d: bigint): bigint | undefined {
   return p < n && p * (sum - p) === n ? p : undefined;
 }
 
+/**
+ * The public exponents of up to 64 bits or so that may belong to n and d, for a trial to judge.
+ *
+ * For some small k and g, e·g·d = g + k·φ, where g divides n - 1. As φ is close to n, k/(e·g) is a convergent of the
+ * continued fraction of d/n, and the one that a huge quotient follows.
+ */
+export function* likelyExponentsVarTime(n: bigint, d: bigint): Generator<bigint> {
+  let [rest, divisor, k, lastK, eg, lastEg] = [d, n, 1n, 0n, 0n, 1n];
+  while (divisor !== 0n && eg < 1n << 80n) {
+    const quotient = rest / divisor;
+    if (quotient > 1n << 32n && k > 0n && eg > 0n) {
+      const multiple = gcd(eg, n - 1n);
+      for (let g = 1n; g <= multiple && g < 1n << 16n; g++) {
+        if (multiple % g === 0n && (eg * d - g) % k === 0n) yield eg / g;
+      }
+      return;
+    }
+    [rest, divisor] = [divisor, rest - quotient * divisor];
+    [k, lastK, eg, lastEg] = [quotient * k + lastK, k, quotient * eg + lastEg, eg];
+  }
+}
+
 function inverse(value: bigint, modulus: bigint, otherwise: string): bigint {
   const result = modInverseVarTime(value, modulus);
   if (result === undefined) throw inconsistent(otherwise);

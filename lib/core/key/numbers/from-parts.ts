@@ -1,4 +1,5 @@
 import { bigIntToBytes } from '../../bigint.js';
+import { settings } from '../../settings.js';
 import { KeyMaterial, type KeySource } from '../material.js';
 import { malformed } from '../refusals.js';
 import { RsaKey } from '../rsa-key.js';
@@ -12,7 +13,7 @@ import { bitLength, checkSizes, type GivenParts, type KeyParts, PART_NAMES, trim
 export function keyFromParts(parts: GivenParts, source: KeySource = {}): RsaKey {
   const given = trimParts(parts);
   checkSizes(given);
-  if (isComplete(given)) return new RsaKey(new KeyMaterial(given, source));
+  if (isComplete(given)) return checkedKey(given, source);
 
   const derived = {} as KeyParts;
   for (const [name, value] of Object.entries(deriveVarTime(toNumbersVarTime(given)))) {
@@ -20,18 +21,24 @@ export function keyFromParts(parts: GivenParts, source: KeySource = {}): RsaKey 
   }
   try {
     checkSizes(derived);
-    return new RsaKey(new KeyMaterial(derived, { pss: source.pss }));
+    return checkedKey(derived, { ...source, keyObject: undefined });
   } finally {
     for (const part of Object.values(derived)) part.fill(0);
   }
 }
 
 /** The engine takes a multi-prime key as n, e and d, so there is nothing to derive. */
-export function multiPrimeKey({ n, e, d }: GivenParts, { pss }: KeySource = {}): RsaKey {
+export function multiPrimeKey({ n, e, d }: GivenParts, source: KeySource = {}): RsaKey {
   const given = trimParts({ n, e, d });
   checkSizes(given);
   if (given.e === undefined || given.d === undefined) throw malformed('a multi-prime key must have n, e and d');
-  return new RsaKey(new KeyMaterial({ n: given.n, e: given.e, d: given.d }, { pss }));
+  return checkedKey({ n: given.n, e: given.e, d: given.d }, { ...source, keyObject: undefined });
+}
+
+function checkedKey(parts: KeyParts, source: KeySource): RsaKey {
+  const material = new KeyMaterial(parts, source);
+  settings().implementation.checkKey(material);
+  return new RsaKey(material);
 }
 
 /** Every part is there, and the two primes are long enough to be all of n. */

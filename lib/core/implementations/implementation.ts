@@ -1,0 +1,45 @@
+// What the operations ask of a back end. `native` and `js` implement it, and `settings()` holds the one in force.
+import type { KeyMaterial } from '../key/material.js';
+import type { Work } from '../queue.js';
+import type { Scheme } from '../scheme.js';
+
+export interface Counters {
+  /** Private operations and powers computed, by any path. */
+  operations: number;
+  /** SIMD batches run. */
+  batches: number;
+  /** Lanes that held work: two for a private operation, one for a power. */
+  lanesUsed: number;
+  /** Lanes in all batches, used or not. */
+  lanesOffered: number;
+  /** Operations computed outside a batch. */
+  scalarOperations: number;
+  /** Results that failed their check and were discarded. */
+  faults: number;
+}
+
+export interface Power {
+  base: bigint;
+  /** Zero or more. */
+  exponent: bigint;
+  /** One or more. */
+  modulus: bigint;
+}
+
+/** The caller has checked every argument. No private result comes out unchecked. */
+export interface Implementation {
+  /** Throws where the key's numbers do not fit together. */
+  checkKey(key: KeyMaterial): void;
+  /** Reads `data` at once. */
+  sign(key: KeyMaterial, scheme: Scheme, data: string | Buffer): Work;
+  /** `block` is below the modulus, and does not change until the work is done. */
+  privateOperation(key: KeyMaterial, block: Buffer): Work;
+  privateOperationSync(key: KeyMaterial, block: Buffer): Buffer;
+  /** The base is in [0, modulus). An abort stops the work. */
+  power(power: Power): Work;
+  powerSync(power: Power): bigint;
+  /** Hashes a digest `times` more times, in place. */
+  rehash(hash: string, digest: Buffer, times: number): void;
+  /** Since this copy of the package was loaded. */
+  counters(): Counters;
+}
