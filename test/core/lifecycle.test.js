@@ -1,7 +1,6 @@
-const assert = require('node:assert/strict');
 const path = require('node:path');
-const { testPem } = require('../support/keys');
-const { runNode, skip } = require('../support/run');
+const { skip } = require('../support/run');
+const { assertScenario } = require('../support/scenarios');
 
 const SCENARIOS = {
   'keeps the process alive until its calls end, and no longer': 'signs',
@@ -19,9 +18,7 @@ describe('the engine', () => {
   for (const [behaviour, scenario] of Object.entries(SCENARIOS)) {
     it(behaviour, function () {
       if (scenario === 'sleepsWhenIdle' && process.platform !== 'linux') skip(this, 'it reads /proc');
-      const program = path.join(__dirname, 'programs', 'lifecycle.js');
-      const { status, stdout, stderr } = runNode(['--expose-gc', program, scenario], { env: { TEST_KEY: testPem() } });
-      assert.deepEqual({ status, stdout, stderr }, { status: 0, stdout: 'ok\n', stderr: '' });
+      assertScenario(path.join(__dirname, 'programs', 'lifecycle.js'), scenario);
     });
   }
 });

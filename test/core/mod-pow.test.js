@@ -1,8 +1,10 @@
 const assert = require('node:assert/strict');
+const path = require('node:path');
 const fc = require('fast-check');
 const { configure, info, modPow, modPowMany } = require('forge-rsa-simd');
 const { ones, Operands, referencePow, SEED } = require('../support/arithmetic');
 const { counted, eachBackend } = require('../support/backends');
+const { assertScenario } = require('../support/scenarios');
 
 const expected = (powers) => powers.map(({ base, exponent, modulus }) => referencePow(base, exponent, modulus));
 const LIMB_BITS = { avx512: 48, avx2: 49 };
@@ -80,5 +82,51 @@ describe('modPow and modPowMany', () => {
     await assert.rejects(modPowMany([good, { ...good, modulus: 5 }]), { message: /^powers\[1\]\.modulus/ });
     await assert.rejects(modPowMany([good, null]), { code: 'ERR_RSA_INVALID_ARG_TYPE', message: /^powers\[1\]/ });
     await assert.rejects(modPowMany(good), { code: 'ERR_RSA_INVALID_ARG_TYPE', message: /^powers must be an array/ });
+  });
+});
+
+eachBackend(
+  'long powers',
+  (backend) => {
+    it(`agree with BigInt, for odd and even moduli${backend === 'js' ? ' @slow' : ''}`, async () => {
+      const operands = new Operands('long', 52);
+      // Modulo these primes and powers of two, the exponent can be shortened.
+      const exponent = operands.random(1_400_000);
+      const [base, prime] = [operands.random(500) | 1n, 2n ** 521n - 1n];
+      const results = await modPowMany([prime, 2n ** 521n].map((modulus) => ({ base, exponent, modulus })));
+      const odd = referencePow(base, exponent % (prime - 1n), prime);
+      assert.deepEqual(results, [odd, referencePow(base, exponent % 2n ** 520n, 2n ** 521n)]);
+      if (backend !== 'js') assert.equal(modPow(base, exponent, prime), odd);
+    });
+
+    for (const [behaviour, scenario] of Object.entries({
+      'let signatures through, and stop when they are aborted': 'abortsAndSigns',
+      'stop when they are aborted before they are sent': 'abortsBeforeItIsSent',
+      'let the process exit': 'exits',
+      'let a worker thread end, and the process with it': 'endsAWorkerInASynchronousPower',
+    })) {
+      it(behaviour, () =>
+        assertScenario(path.join(__dirname, 'programs', 'long-powers.js'), scenario, {
+          FORGE_RSA_SIMD_BACKEND: backend,
+        }),
+      );
+    }
+  },
+  ['scalar', 'js'],
+);
+
+describe('the limits of modPow and modPowMany', () => {
+  for (const [name, bits] of Object.entries({ base: 2 ** 24, exponent: 2 ** 24, modulus: 2 ** 16 })) {
+    it(`refuse a ${name} of over ${bits} bits`, async () => {
+      const power = { base: 2n, exponent: 3n, modulus: 5n, [name]: 1n << BigInt(bits) };
+      const error = { code: 'ERR_RSA_INVALID_ARG_VALUE', message: new RegExp(`${name} must be at most ${bits} bits`) };
+      assert.throws(() => modPow(power.base, power.exponent, power.modulus), error);
+      await assert.rejects(modPowMany([power]), error);
+    });
+  }
+
+  it('admit a base and a modulus of just those lengths', () => {
+    assert.equal(modPow(-ones(2 ** 24), 3n, 2n), 1n);
+    assert.equal(modPow(-2n, 3n, ones(2 ** 16)), ones(2 ** 16) - 8n);
   });
 });

@@ -71,12 +71,14 @@ describe('settings', () => {
     assert.equal(info().threads, 6);
   });
 
-  it("counts a container's CPU limit, under cgroup v1 and v2", () => {
+  it('counts the CPU quota of its cgroup or of any above it, under cgroup v1 and v2', () => {
     const withFiles = (files) => {
       const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'cgroup-'));
-      fs.mkdirSync(path.join(folder, 'cpu'));
-      for (const [name, text] of Object.entries(files)) fs.writeFileSync(path.join(folder, name), text);
-      const cpus = usableCpus(folder);
+      for (const [name, text] of Object.entries(files)) {
+        fs.mkdirSync(path.dirname(path.join(folder, name)), { recursive: true });
+        fs.writeFileSync(path.join(folder, name), text);
+      }
+      const cpus = usableCpus(folder, path.join(folder, 'membership'));
       fs.rmSync(folder, { recursive: true });
       return cpus;
     };
@@ -87,6 +89,13 @@ describe('settings', () => {
       withFiles({ 'cpu/cpu.cfs_quota_us': '-1\n', 'cpu/cpu.cfs_period_us': '100000\n' }),
       os.availableParallelism(),
     );
+    const nested = { membership: '0::/a.slice/b.service\n', 'cpu.max': 'max 100000\n' };
+    for (const group of ['a.slice', 'a.slice/b.service']) {
+      assert.equal(withFiles({ ...nested, [`${group}/cpu.max`]: '100000 100000\n' }), 1);
+    }
+    assert.equal(withFiles({ ...nested, 'other.slice/cpu.max': '100000 100000\n' }), os.availableParallelism());
+    const version1 = { 'cpu/a/cpu.cfs_quota_us': '50000\n', 'cpu/a/cpu.cfs_period_us': '100000\n' };
+    assert.equal(withFiles({ ...version1, membership: '5:cpuset:/x\n4:cpu,cpuacct:/a/b\n' }), 1);
     assert.equal(withFiles({}), os.availableParallelism());
   });
 });

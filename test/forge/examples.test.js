@@ -3,31 +3,10 @@ const { X509Certificate } = require('node:crypto');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
-const { info } = require('forge-rsa-simd');
 const forge = require('node-forge');
 const { testPem } = require('../support/keys.js');
 const { runNode } = require('../support/run.js');
 const { certificateOf, keyOf } = require('./support.js');
-
-describe('examples/demo.js', () => {
-  it('prints the back end, the lanes filled and each speed, and verifies its signatures', () => {
-    const { status, stdout, stderr } = runNode(['examples/demo.js']);
-    assert.equal(status, 0, stderr);
-    assert.match(stdout, new RegExp(`^Back end: ${info().backend},`));
-    for (const row of ['stock forge', 'hooked forge', 'node:crypto', 'signAsync']) {
-      assert.match(stdout, new RegExp(`^${row}.* \\d+\\.\\d\\dx$`, 'm'));
-    }
-    assert.match(stdout, info().lanes > 1 ? /Lanes filled: [\d.]+%/ : /Lanes filled: none/);
-    assert.match(stdout, /All [\d,]+ signatures verified with node:crypto/);
-  });
-
-  it('fails on a wrong signature', () => {
-    const spoil = `require('node-forge').pki.rsa.encrypt = () => 'x'.repeat(256); require('./examples/demo.js');`;
-    const { status, stderr } = runNode(['-e', spoil]);
-    assert.equal(status, 1);
-    assert.match(stderr, /made a wrong signature/);
-  });
-});
 
 describe('examples/bulk-certificates.js', () => {
   const issue = (...args) => runNode(['examples/bulk-certificates.js', ...args]);

@@ -87,3 +87,13 @@ for (const copies of LIBRARIES) {
     });
   });
 }
+
+describe("the hooked modPow, beyond the limits of the package's own", () => {
+  it('answers as forge does', () => {
+    const power = ({ jsbn: { BigInteger } }) => {
+      const modulus = BigInteger.ONE.shiftLeft(70000).add(BigInteger.ONE);
+      return modulus.shiftRight(3).add(modulus.shiftRight(9000)).modPow(new BigInteger('3'), modulus).toString(16);
+    };
+    assert.equal(agree(PAIRS[0], power).operations, 1);
+  });
+});

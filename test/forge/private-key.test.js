@@ -68,6 +68,19 @@ describe('forge keys', () => {
         }
       });
 
+      it('sign in one checked operation where they have no primes, whatever stands for e', async () => {
+        for (const numbers of [good, ...[3n, 7n, 1000003n, 2n ** 61n - 1n].map((e) => craftNumbers(512, 512, e))]) {
+          const { n, d } = numbers;
+          for (const e of [0n, 1n, 2n, 17n, 65537n, d, n]) agreeFast(PAIRS[0], signWith({ n, e, d }));
+          await signLikeStock({ n, e: 1n, d });
+        }
+      });
+
+      it('sign like stock forge where e is a placeholder, and the true one is too long to be found', async () => {
+        const { n, d } = craftNumbers(512, 512, 2n ** 521n - 1n);
+        for (const e of [1n, 2n, d, n]) await signLikeStock({ n, e, d });
+      });
+
       it('sign like stock forge at sizes that OpenSSL would not generate', async () => {
         for (const bits of [64, 100, 200]) await signLikeStock(craftNumbers(bits, bits));
       });

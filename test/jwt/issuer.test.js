@@ -109,3 +109,35 @@ describe('jwt createIssuer', () => {
     await assert.rejects(issuer.issue({}, { signal: AbortSignal.abort() }), { name: 'AbortError' });
   });
 });
+
+describe("an issuer's keyidFrom", () => {
+  const key = () => ({ ...testKey().export({ format: 'jwk' }), kid: 'published' });
+  const kidsOf = async (keyidFrom) => {
+    const issuer = createIssuer({ key: key(), keyidFrom });
+    return [headerOf(await issuer.issue({})).kid, issuer.jwks().keys[0].kid];
+  };
+
+  it("keeps the thumbprint by default, and can take the key's own kid or leave it out of tokens", async () => {
+    const [{ kid }] = createIssuer({ key: testKey() }).jwks().keys;
+    const kids = await Promise.all([undefined, 'thumbprint', 'key', 'none'].map(kidsOf));
+    assert.deepEqual(kids, [
+      [kid, kid],
+      [kid, kid],
+      ['published', 'published'],
+      [undefined, kid],
+    ]);
+  });
+
+  it('refuses an unknown source, a second source, and a key with no kid', () => {
+    for (const options of [
+      { keyidFrom: 'own' },
+      { keyidFrom: 'none', keyid: 'k' },
+      { keyidFrom: 'key', key: testKey() },
+    ]) {
+      assert.throws(() => createIssuer({ key: key(), ...options }), {
+        code: 'ERR_RSA_JWT_INVALID_OPTION',
+        message: /keyidFrom/,
+      });
+    }
+  });
+});

@@ -70,7 +70,7 @@ class Script {
   }
 }
 
-describe(`kernel variants (${profile})`, function () {
+describe(`kernel variants (${profile}) @slow`, function () {
   this.timeout(900000);
   let variants;
 

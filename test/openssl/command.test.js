@@ -12,7 +12,7 @@ const { moduleEnv, modulePath, simdBackends, whyNoModule } = require('./support/
 const MESSAGE = Buffer.from('a message');
 const keyOf = (numbers) => crypto.createPrivateKey({ key: toJwk(numbers), format: 'jwk' });
 
-describe('the provider module in the openssl command', () => {
+describe('the provider module in the openssl command @slow', () => {
   let folder;
   let obstacle;
   const file = (name) => path.join(folder, name);

@@ -15,7 +15,7 @@ const BURST = 24;
 const greetings = (count) => Array(count).fill(GREETING);
 const pemOf = ({ cert, key }) => cert + key;
 
-describe('the provider module in HAProxy', () => {
+describe('the provider module in HAProxy @slow', () => {
   let obstacle;
   let servers;
 

@@ -9,7 +9,7 @@ const { batchingBackend, moduleEnv, modulePath, simdBackends, whyNoModule } = re
 
 const SOURCE = path.join(__dirname, 'support', 'host.cc');
 
-describe('the provider module in a host of its own', () => {
+describe('the provider module in a host of its own @slow', () => {
   let folder;
   let obstacle;
   const file = (name) => path.join(folder, name);

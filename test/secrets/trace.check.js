@@ -1,4 +1,4 @@
-// The shipped AVX-512 code, which valgrind cannot run, is checked by its instructions.
+// The shipped binary is checked by its instructions. valgrind cannot run its AVX-512 code, and runs another build of avx2.
 const assert = require('node:assert/strict');
 const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
@@ -49,7 +49,15 @@ describe('the shipped binary', function () {
     ifma256: ['sign:1024', 'power:1024', 'power:2048'],
     // Every size runs the same tile routines.
     avx512: ['sign:1024', 'power:1024', 'power:2048'],
+    avx2: ['sign:1024', 'power:1024', 'power:1536'],
   };
+  it('has a back end on this CPU whose trace is compared', () => {
+    assert.ok(
+      info().available.some((backend) => backend in WORKLOADS),
+      'every comparison would be skipped',
+    );
+  });
+
   for (const [backend, workloads] of Object.entries(WORKLOADS)) {
     for (const workload of workloads) {
       it(`follows one trace for different secrets in ${workload} on ${backend}`, function () {

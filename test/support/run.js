@@ -1,6 +1,7 @@
 const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
+const { skip } = require('./skips');
 
 const root = path.join(__dirname, '..', '..');
 
@@ -14,12 +15,6 @@ function runNode(args, { env, ...options } = {}) {
 function readVectors(name) {
   const folder = process.env.TEST_VECTORS;
   return folder ? JSON.parse(fs.readFileSync(path.join(folder, name), 'utf8')) : undefined;
-}
-
-/** Skips the running mocha test, and prints why. */
-function skip(context, why) {
-  console.log(`\n  skipped "${(context.currentTest ?? context.test).fullTitle()}": ${why}`);
-  context.skip();
 }
 
 module.exports = { readVectors, root, runNode, skip };

@@ -2,9 +2,10 @@ const assert = require('node:assert/strict');
 const crypto = require('node:crypto');
 const forge = require('node-forge');
 const { loadKey, privateOperation, sign } = require('forge-rsa-simd');
+const { element, integer, sequence } = require('../../../dist/core/key/formats/der.js');
 const { makeCertificate, newKey } = require('../../support/certificates.js');
-const { testKey } = require('../../support/keys.js');
-const { assertRefused, assertSignsAs, MESSAGE, onBothBackends, openssl } = require('./support.js');
+const { testKey, testPem } = require('../../support/keys.js');
+const { assertRefused, assertSignsAs, MESSAGE, onBothBackends, openssl, toPem } = require('./support.js');
 
 onBothBackends('key formats', (_, index) => {
   const key = () => testKey(1024, index);
@@ -143,5 +144,29 @@ onBothBackends('key formats', (_, index) => {
     it('refuses the form in which OpenSSL drops the restrictions', () => {
       assertRefused(pem().replaceAll('RSA PRIVATE', 'RSA-PSS PRIVATE'), 'KEY_UNSUPPORTED_FORMAT', /PKCS#8/);
     });
+  });
+});
+
+describe('other holders of a key', () => {
+  it("reads scrypt beyond OpenSSL's limit on memory, and still tells a wrong passphrase", async () => {
+    const [salt, iv] = [crypto.randomBytes(8), crypto.randomBytes(16)];
+    const key = crypto.scryptSync('secret', salt, 32, { N: 32768, r: 8, p: 1, maxmem: 2 ** 26 });
+    const cipher = crypto.createCipheriv('aes-256-cbc', key, iv);
+    const encrypted = [cipher.update(testKey().export({ type: 'pkcs8', format: 'der' })), cipher.final()];
+    const algorithm = (oid, parameters) => [sequence(element(6, Buffer.from(oid, 'hex')), parameters)];
+    const costs = [[0x80, 0], [8], [1]].map((bytes) => integer(Buffer.from(bytes)));
+    const scrypt = algorithm('2b06010401da47040b', [sequence(element(4, salt), ...costs)]);
+    const scheme = algorithm('2a864886f70d01050d', [sequence(scrypt, algorithm('60864801650304012a', element(4, iv)))]);
+    const pem = toPem('ENCRYPTED PRIVATE KEY', sequence(scheme, element(4, ...encrypted)));
+    await assertSignsAs(pem, testKey(), { passphrase: 'secret' });
+    assertRefused(pem, 'KEY_PASSPHRASE_WRONG', /wrong/, { passphrase: 'other' });
+    assertRefused(pem, 'KEY_PASSPHRASE_MISSING');
+  });
+
+  it('reads a parsed service account, and a key pair', async () => {
+    const account = { type: 'service_account', private_key_id: '1', private_key: testPem() };
+    for (const input of [account, { key: account }, { privateKey: testPem() }, { privateKey: testKey() }]) {
+      await assertSignsAs(input, testKey());
+    }
   });
 });

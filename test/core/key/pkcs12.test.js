@@ -1,11 +1,12 @@
 const assert = require('node:assert/strict');
+const { spawnSync } = require('node:child_process');
 const crypto = require('node:crypto');
 const forge = require('node-forge');
 const { loadKey, sign } = require('forge-rsa-simd');
 const { makeCertificate, newKey } = require('../../support/certificates.js');
 const { testKey, testPem } = require('../../support/keys.js');
-const { runNode } = require('../../support/run.js');
-const { assertRefused, assertSignsAs, MESSAGE, openssl } = require('./support.js');
+const { runNode, skip } = require('../../support/run.js');
+const { assertRefused, assertSignsAs, MESSAGE, openssl, toPem } = require('./support.js');
 
 const { asn1, pki } = forge;
 const PASSPHRASES = ['secret', '', 'pässwörd', '密码🔑'];
@@ -60,6 +61,58 @@ describe('PKCS#12', () => {
   }
 
   it('reads a file written with no password at all', () => assertOpensOnlyWith(toBuffer(byForge(null)), ''));
+
+  it("reads GnuTLS's file with a null password and 600,000 iterations", function () {
+    const args = '--to-p12 --outder --null-password --p12-name x --load-privkey /dev/stdin --pkcs-cipher 3des-pkcs12';
+    const { status, stdout } = spawnSync('sh', ['-c', `cat | certtool ${args}`], { input: testPem() });
+    if (status === 127) skip(this, "GnuTLS's certtool is not installed");
+    assert.ok(stdout.includes('02030927c0', 'hex'), 'the count is 600,000');
+    return assertSignsAs(stdout, testKey());
+  });
+
+  /** A file whose MAC is that of RFC 9579. */
+  function withPbmac1(passphrase, keyLength = 32) {
+    const { create, Class, Type, oidToDer, integerToDer } = asn1;
+    const sequence = (...fields) => create(Class.UNIVERSAL, Type.SEQUENCE, true, fields);
+    const leaf = (type, bytes) => create(Class.UNIVERSAL, type, false, bytes);
+    const number = (value) => leaf(Type.INTEGER, integerToDer(value).getBytes());
+    const algorithm = (oid, parameters = leaf(Type.NULL, '')) =>
+      sequence(leaf(Type.OID, oidToDer(`1.2.840.113549.${oid}`).getBytes()), parameters);
+    const pfx = byForge(passphrase, { useMac: false, count: 1 });
+    const key = crypto.pbkdf2Sync(passphrase, 'salt', 7, keyLength, 'sha256');
+    const mac = crypto
+      .createHmac('sha512', key)
+      .update(pfx.value[1].value[1].value[0].value, 'latin1')
+      .digest('latin1');
+    const derivation = sequence(leaf(Type.OCTETSTRING, 'salt'), number(7), number(keyLength), algorithm('2.9'));
+    const scheme = algorithm('1.5.14', sequence(algorithm('1.5.12', derivation), algorithm('2.11')));
+    pfx.value[2] = sequence(
+      sequence(scheme, leaf(Type.OCTETSTRING, mac)),
+      leaf(Type.OCTETSTRING, 'NOT USED'),
+      number(1),
+    );
+    return toBuffer(pfx);
+  }
+
+  it('checks a PBMAC1 MAC, and refuses one with a short key', async () => {
+    for (const passphrase of ['secret', '', 'pässwörd']) await assertOpensOnlyWith(withPbmac1(passphrase), passphrase);
+    const options = { passphrase: 'secret' };
+    const changed = withPbmac1('secret');
+    changed[500] ^= 1;
+    assertRefused(changed, 'KEY_PASSPHRASE_WRONG', /damaged/, options);
+    assertRefused(withPbmac1('secret', 1), 'KEY_MALFORMED', /key length/, options);
+  });
+
+  it('reads any key file that `certutil -encode` has labelled as a certificate', async () => {
+    const files = [
+      toBuffer(byForge('secret')),
+      testKey().export({ type: 'pkcs8', format: 'der' }),
+      Buffer.from(testPem()),
+    ];
+    for (const file of files) {
+      await assertSignsAs(toPem('CERTIFICATE', file).replaceAll('\n', '\r\n'), testKey(), { passphrase: 'secret' });
+    }
+  });
 
   it('reads a file from OpenSSL 1.0, which took bytes for characters', () => {
     const file = toBuffer(byForge(Buffer.from('pässwörd').toString('latin1'), { algorithm: '3des' }));
