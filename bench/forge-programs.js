@@ -1,7 +1,12 @@
 // What the hook does for libraries that are built on forge and know nothing of it.
+const { execFileSync } = require('node:child_process');
 const crypto = require('node:crypto');
-const { install } = require('forge-rsa-simd/forge');
+const fs = require('node:fs');
+const os = require('node:os');
+const path = require('node:path');
+const { install, installJsbn } = require('forge-rsa-simd/forge');
 const forge = require('node-forge');
+const NodeRSA = require('node-rsa');
 const selfsigned = require('selfsigned');
 const { makePdf, signPdf } = require('../test/forge/programs/sign-pdf.js');
 const harness = require('./harness.js');
@@ -18,36 +23,56 @@ function searchForPrimes() {
   return forge.pki.rsa.generateKeyPair({ bits: 1024, prng: { getBytesSync } });
 }
 
-async function main() {
+function exportP12(pems, ...options) {
+  const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'bench-'));
+  try {
+    fs.writeFileSync(path.join(folder, 'both.pem'), pems.private + pems.cert);
+    return execFileSync(
+      'openssl',
+      ['pkcs12', '-export', '-in', 'both.pem', '-passout', 'pass:passphrase', ...options],
+      { cwd: folder },
+    );
+  } finally {
+    fs.rmSync(folder, { recursive: true });
+  }
+}
+
+/** The arguments pick jobs by the start of their names. */
+async function main(names) {
   printMachine();
   const pems = generate();
-  const [key, cert] = [forge.pki.privateKeyFromPem(pems.private), forge.pki.certificateFromPem(pems.cert)];
-  const p12 = Buffer.from(forge.asn1.toDer(forge.pkcs12.toPkcs12Asn1(key, cert, 'passphrase')).getBytes(), 'latin1');
-  const pdf = await makePdf();
+  const [p12, slowP12] = [exportP12(pems), exportP12(pems, '-iter', '100000')];
+  const [pdf, largePdf] = [await makePdf(), await makePdf(crypto.randomBytes(2e6))];
+  const nodeRsa = new NodeRSA(pems.private, 'pkcs1', { environment: 'browser' });
   const jobs = {
-    '@signpdf/signer-p12, one page': () => signPdf(pdf, p12),
+    "signpdf, OpenSSL 3's default .p12": () => signPdf(pdf, p12),
+    'signpdf, 100,000 iterations': () => signPdf(pdf, slowP12),
+    'signpdf, a 2 MB PDF': () => signPdf(largePdf, p12),
+    'node-rsa, signing with its own arithmetic': () => nodeRsa.sign('message'),
     'selfsigned, given key': () => generate({ keyPair: { privateKey: pems.private, publicKey: pems.public } }),
-    'selfsigned, new key (node:crypto finds the primes)': generate,
+    'selfsigned, new key': generate,
     'generateKeyPair, 1024 bits (forge finds the primes)': searchForPrimes,
   };
 
   const rows = [];
   for (const [job, call] of Object.entries(jobs)) {
-    const stock = () => measure(() => closedLoop(1, () => call()));
+    if (names.length > 0 && !names.some((name) => job.startsWith(name))) continue;
+    // The time of a new key is a matter of luck, so it takes more of them to settle.
+    const stock = () => measure(() => closedLoop(1, () => call(), call === generate ? 2 : undefined));
     const hooked = () => {
-      const undo = install(forge);
+      const undo = job.startsWith('node-rsa') ? installJsbn(require('node-rsa/src/libs/jsbn')) : install(forge);
       return stock().finally(undo);
     };
     const samples = await alternate({ stock, hooked });
-    const milliseconds = (name) => (1e3 / median(pluck(samples[name], 'perSecond'))).toFixed(1);
+    const milliseconds = (name) => (1e3 / median(pluck(samples[name], 'perCpuSecond'))).toFixed(1);
     rows.push({
       job,
       'stock ms': milliseconds('stock'),
       'hooked ms': milliseconds('hooked'),
-      'speed-up': spread(ratios(samples.hooked, samples.stock, 'perSecond')),
+      'speed-up': spread(ratios(samples.hooked, samples.stock, 'perCpuSecond')),
     });
   }
-  printTable('Unchanged libraries, with RSA-2048 unless stated', rows);
+  printTable('Unchanged libraries by CPU time, with RSA-2048 unless stated', rows);
 }
 
-main();
+main(process.argv.slice(2));

@@ -20,15 +20,13 @@ const key = forge.pki.privateKeyFromPem(pem);
 const publicKey = forge.pki.setRsaPublicKey(key.n, key.e);
 
 const digest = (text) => forge.md.sha256.create().update(text);
-const pssWith = (prng) =>
+// Made for each call, since a digest object stays as the hook was when it was made.
+const pss = () =>
   forge.pss.create({
     md: forge.md.sha256.create(),
     mgf: forge.mgf.mgf1.create(forge.md.sha256.create()),
     saltLength: 32,
-    prng,
   });
-const pss = pssWith(forge.random);
-const pssWithNodeSalt = pssWith({ getBytesSync: (count) => crypto.randomBytes(count).toString('latin1') });
 const nodePss = { key: nodeKey, padding: crypto.constants.RSA_PKCS1_PSS_PADDING, saltLength: 32 };
 const ciphertext = crypto.publicEncrypt(nodePublicKey, Buffer.alloc(32));
 const signature = crypto.sign('sha256', 'message', nodeKey);
@@ -42,7 +40,7 @@ function certificate(serial) {
   return cert;
 }
 
-// Each side hashes its own message, forge in JavaScript.
+// Each side hashes its own message.
 const JOBS = {
   sign: {
     node: (i) => crypto.sign('sha256', `message ${i}`, nodeKey),
@@ -55,11 +53,7 @@ const JOBS = {
   },
   'sign with PSS': {
     node: (i) => crypto.sign('sha256', `message ${i}`, nodePss),
-    sync: (i) => key.sign(digest(`message ${i}`), pss),
-  },
-  'sign with PSS, salt from node:crypto': {
-    node: (i) => crypto.sign('sha256', `message ${i}`, nodePss),
-    sync: (i) => key.sign(digest(`message ${i}`), pssWithNodeSalt),
+    sync: (i) => key.sign(digest(`message ${i}`), pss()),
   },
   'decrypt with OAEP': {
     node: () => crypto.privateDecrypt(nodeKey, ciphertext),

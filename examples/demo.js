@@ -1,8 +1,8 @@
 // Signs a few thousand messages through a node-forge key, verifies every signature with node:crypto, and prints the
-// speed beside stock forge and node:crypto. `npm run demo` runs it.
+// speed beside stock forge and node:crypto. Then it does the same for new keys. `npm run demo` runs it.
 const crypto = require('node:crypto');
 const { promisify } = require('node:util');
-const { info, stats } = require('forge-rsa-simd');
+const { generateKeyPairSync, info, stats } = require('forge-rsa-simd');
 const { install, signAsync } = require('forge-rsa-simd/forge');
 const forge = require('node-forge');
 
@@ -65,6 +65,30 @@ async function takeTurn(contender) {
   }
 }
 
+/** Generates keys by turns for a few seconds. The time of one is a matter of luck, so this compares means. */
+function compareKeyGeneration() {
+  const generators = [
+    { name: 'node:crypto', generate: () => crypto.generateKeyPairSync('rsa', { modulusLength: 2048 }) },
+    { name: 'generateKeyPairSync', generate: generateKeyPairSync },
+  ].map((generator) => ({ ...generator, keys: 0, ms: 0 }));
+  while (generators.some(({ ms, keys }) => ms < 1500 || keys < 3)) {
+    const generator = generators[0].ms < generators[1].ms ? generators[0] : generators[1];
+    const start = performance.now();
+    const pair = generator.generate();
+    generator.ms += performance.now() - start;
+    generator.keys++;
+    if (!crypto.verify('sha256', 'a', pair.publicKey, crypto.sign('sha256', 'a', pair.privateKey))) {
+      throw new Error(`${generator.name} made a wrong key`);
+    }
+  }
+  console.log();
+  printRow('New RSA-2048 keys', 'keys', 'mean ms', '', 'vs node:crypto');
+  const [peer] = generators;
+  for (const { name, keys, ms } of generators) {
+    printRow(name, count(keys), (ms / keys).toFixed(1), '', `${(peer.ms / peer.keys / (ms / keys)).toFixed(2)}x`);
+  }
+}
+
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const count = (value) => Math.round(value).toLocaleString('en-US');
 
@@ -92,6 +116,7 @@ async function main() {
   console.log(
     `All ${count(contenders.reduce((sum, { signed }) => sum + signed, 0))} signatures verified with node:crypto.`,
   );
+  compareKeyGeneration();
 }
 
 main().catch((error) => {

@@ -3,6 +3,13 @@ export type { ErrorCode, RsaError } from './core/errors.js';
 export type { Power } from './core/implementations/implementation.js';
 export { type KeyInput, type LoadKeyOptions, loadKey } from './core/key/load.js';
 export type { RsaKey } from './core/key/rsa-key.js';
+export { type DecryptOptions, decrypt } from './core/operations/decrypt.js';
+export {
+  generateKeyPair,
+  generateKeyPairSync,
+  type KeyPair,
+  type KeyPairOptions,
+} from './core/operations/generate-key-pair.js';
 export { modPow, modPowMany } from './core/operations/mod-pow.js';
 export { privateOperation } from './core/operations/private-operation.js';
 export { type Message, type SignOptions, sign, signMany } from './core/operations/sign.js';

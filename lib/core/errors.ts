@@ -3,6 +3,7 @@ const ERROR_CLASSES = {
   ERR_RSA_INVALID_ARG_TYPE: TypeError,
   ERR_RSA_INVALID_ARG_VALUE: RangeError,
   ERR_RSA_BLOCK_OUT_OF_RANGE: RangeError,
+  ERR_RSA_DECRYPTION_FAILED: Error,
   ERR_RSA_KEY_MALFORMED: Error,
   ERR_RSA_KEY_INCONSISTENT: Error,
   ERR_RSA_KEY_NOT_PRIVATE: Error,
@@ -70,5 +71,13 @@ export function failedCheck(): RsaError {
   return rsaError(
     'ERR_RSA_FAULT',
     'the result failed its check and was discarded: a factor of the key is not prime, or the hardware is faulty',
+  );
+}
+
+/** The same for every fault of an OAEP ciphertext: telling them apart would help to decrypt it without the key. */
+export function decryptionFailed(): RsaError {
+  return rsaError(
+    'ERR_RSA_DECRYPTION_FAILED',
+    'the ciphertext cannot be decrypted: it is damaged, or was made for another key, padding, hash or label',
   );
 }

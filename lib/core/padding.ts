@@ -6,7 +6,7 @@ import type { Hash } from './hashes.js';
 /** Turns a digest into a block as long as the modulus. */
 export type Encoder = (digest: string) => Buffer;
 
-function tooSmall(bits: number, what: string): Error {
+export function tooSmall(bits: number, what: string): Error {
   return rsaError('ERR_RSA_KEY_TOO_SMALL', `a ${bits}-bit key is too small for ${what}`);
 }
 

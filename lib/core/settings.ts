@@ -1,6 +1,6 @@
 import { getFips } from 'node:crypto';
 import { usableCpus } from './cpu-count.js';
-import { rsaError, wrongValue } from './errors.js';
+import { rsaError, wrongType, wrongValue } from './errors.js';
 import type { Implementation } from './implementations/implementation.js';
 import { jsImplementation } from './implementations/js/index.js';
 import type { NativeBackend } from './implementations/native/addon.js';
@@ -18,6 +18,8 @@ export interface Configuration {
   maxQueue?: number;
   /** How long a call may wait for its batch to fill. Default: 0, which sends at the end of the event-loop turn. */
   maxDelayMs?: number;
+  /** Whether hooked forge gets its new keys from the engine. Default: `FORGE_RSA_SIMD_HOOK_KEYGEN`, or true. */
+  hookKeyGeneration?: boolean;
 }
 
 export interface Info {
@@ -44,6 +46,7 @@ interface Settings extends Selection {
   threads: number;
   maxQueue: number;
   maxDelayMs: number;
+  hookKeyGeneration: boolean;
 }
 
 const BACKENDS = ['auto', 'ifma512', 'ifma256', 'avx512', 'avx2', 'scalar', 'js'] as const;
@@ -68,19 +71,21 @@ export function implementations(): Implementation[] {
 
 /** Changes the given settings and keeps the others. If it throws, nothing has changed. */
 export function change(options: Configuration): Settings {
-  checkOptions('options', options, ['backend', 'threads', 'maxQueue', 'maxDelayMs']);
+  checkOptions('options', options, ['backend', 'threads', 'maxQueue', 'maxDelayMs', 'hookKeyGeneration']);
   const {
     threads = current?.threads ?? defaultThreads(),
     maxQueue = current?.maxQueue ?? 65536,
     maxDelayMs = current?.maxDelayMs ?? 0,
+    hookKeyGeneration = current?.hookKeyGeneration ?? defaultHookKeyGeneration(),
     backend,
   } = options;
   checkInteger('threads', threads, 1, MAX_THREADS);
   checkInteger('maxQueue', maxQueue, 1, 2 ** 24);
   checkInteger('maxDelayMs', typeof maxDelayMs === 'number' ? Math.ceil(maxDelayMs) : maxDelayMs, 0, 60000);
+  if (typeof hookKeyGeneration !== 'boolean') throw wrongType('hookKeyGeneration', 'a boolean', hookKeyGeneration);
   const selection = backend === undefined ? (current ?? defaultSelection()) : select('backend', backend);
   loadedNative()?.configure(threads, maxDelayMs);
-  current = { ...selection, threads, maxQueue, maxDelayMs };
+  current = { ...selection, threads, maxQueue, maxDelayMs, hookKeyGeneration };
   return current;
 }
 
@@ -97,6 +102,11 @@ function defaultThreads(): number {
   if (!text) return Math.min(usableCpus(), MAX_DEFAULT_THREADS);
   if (!/^\d+$/.test(text)) throw wrongValue('FORGE_RSA_SIMD_THREADS', `an integer from 1 to ${MAX_THREADS}`);
   return checkInteger('FORGE_RSA_SIMD_THREADS', Number(text), 1, MAX_THREADS);
+}
+
+function defaultHookKeyGeneration(): boolean {
+  const text = process.env.FORGE_RSA_SIMD_HOOK_KEYGEN?.trim().toLowerCase() || '1';
+  return ['1', 'true'].includes(checkChoice('FORGE_RSA_SIMD_HOOK_KEYGEN', text, ['0', '1', 'false', 'true']));
 }
 
 function defaultSelection(): Selection {

@@ -2,13 +2,10 @@
 //
 // Ordinary input is converted here. All other input goes through forge's own function with an exponent of 1, which
 // either throws forge's own error or returns the very number that forge would have used.
+import { isBinaryString } from './bytes.js';
 import type { KeyNumbers, Stock } from './internals.js';
 
 const MIN_PADDING = 11;
-
-function isBinaryString(value: unknown): value is string {
-  return typeof value === 'string' && !/[\u0100-\uffff]/.test(value);
-}
 
 function identityKey({ BigInteger }: Stock, modulus: Buffer): KeyNumbers {
   return { n: new BigInteger(modulus.toString('hex'), 16), d: BigInteger.ONE };
@@ -40,11 +37,4 @@ export function blockToDecrypt(stock: Stock, modulus: Buffer, data: unknown): Bu
 /** forge's PKCS#1 v1.5 unpadding, which it does not export. */
 export function unpad(stock: Stock, modulus: Buffer, block: string): string {
   return stock.decrypt(block, identityKey(stock, modulus), false, true);
-}
-
-/** Wipes the result, which may be a plaintext. */
-export function toBinaryString(result: Buffer): string {
-  const text = result.toString('latin1');
-  result.fill(0);
-  return text;
 }

@@ -1,9 +1,8 @@
 // Takes over the private operations of one copy of forge. Public ones stay with forge, and so do its checks.
 import { isPositive } from '../core/key/formats/limbs.js';
-import { oncePerTarget, patch, together } from '../core/patch.js';
+import { patch, together } from '../core/patch.js';
 import { blockToDecrypt, blockToSign, unpad } from './blocks.js';
-import { remember } from './copies.js';
-import { hookModPow } from './hook-mod-pow.js';
+import { withPublicKey } from './hook-mod-pow.js';
 import type { Forge, KeyNumbers, RawRsa, Stock } from './internals.js';
 import { forgeOperator, hasPrimes, isOperable } from './private-key.js';
 
@@ -21,7 +20,8 @@ export function isPublicInDisguise(key: KeyNumbers): boolean {
 
 function encryptWith(stock: Stock): RawRsa['encrypt'] {
   return (message, key, blockType) => {
-    if (blockType === true || blockType === 2 || !isOperable(key)) return stock.encrypt(message, key, blockType);
+    if (blockType === true || blockType === 2) return withPublicKey(key, () => stock.encrypt(message, key, blockType));
+    if (!isOperable(key)) return stock.encrypt(message, key, blockType);
     const operator = forgeOperator(stock, key);
     return operator.now(blockToSign(stock, operator.modulus, message, blockType));
   };
@@ -29,21 +29,20 @@ function encryptWith(stock: Stock): RawRsa['encrypt'] {
 
 function decryptWith(stock: Stock): RawRsa['decrypt'] {
   return (data, key, isPublic, padded) => {
-    if (isPublic || !isOperable(key) || isPublicInDisguise(key)) return stock.decrypt(data, key, isPublic, padded);
+    if (isPublic) return withPublicKey(key, () => stock.decrypt(data, key, isPublic, padded));
+    if (!isOperable(key) || isPublicInDisguise(key)) return stock.decrypt(data, key, isPublic, padded);
     const operator = forgeOperator(stock, key);
     const block = operator.now(blockToDecrypt(stock, operator.modulus, data));
     return padded === false ? block : unpad(stock, operator.modulus, block);
   };
 }
 
-export const hookForge = oncePerTarget('forge', (forge: Forge) => {
+export function hookRsa(forge: Forge): () => void {
   const stock = stockOf(forge);
   const undos = [
     patch(forge.pki.rsa, 'encrypt', () => encryptWith(stock)),
     patch(forge.pki.rsa, 'decrypt', () => decryptWith(stock)),
-    hookModPow(stock.BigInteger),
   ];
   hooked.set(forge, stock);
-  remember(forge);
   return together([...undos, () => hooked.delete(forge)]);
-});
+}

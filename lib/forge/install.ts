@@ -1,7 +1,7 @@
 import { wrongType } from '../core/errors.js';
 import { defaultForge, isBigIntegerClass, isForge } from './copies.js';
+import { hookForge } from './hook.js';
 import { hookModPow } from './hook-mod-pow.js';
-import { hookForge } from './hook-rsa.js';
 
 interface Exports {
   default?: Exports;

@@ -3,6 +3,8 @@ import type { LimbInteger } from '../core/key/formats/limbs.js';
 
 export interface BigInteger extends LimbInteger {
   bitLength(): number;
+  fromString(digits: unknown, radix: unknown): void;
+  toString(radix?: unknown): string;
   clone(): BigInteger;
   equals(other: BigInteger): boolean;
   subtract(other: BigInteger): BigInteger;
@@ -39,9 +41,90 @@ export interface RawRsa {
   decrypt(data: unknown, key: KeyNumbers, isPublic: unknown, unpad: unknown): string;
 }
 
+export interface ByteBuffer {
+  data: unknown;
+  read: number;
+  bytes(): string;
+  putBytes(bytes: string): ByteBuffer;
+  truncate(count: number): ByteBuffer;
+  toHex(): string;
+}
+
+export interface Util {
+  ByteStringBuffer: { new (): ByteBuffer; prototype: ByteBuffer };
+  createBuffer(): ByteBuffer;
+  encodeUtf8(text: unknown): string;
+  hexToBytes(hex: unknown): string;
+}
+
+export interface Digest {
+  algorithm: string;
+  blockLength: number;
+  digestLength: number;
+  messageLength: number;
+  /** In 32-bit words, most significant first. */
+  fullMessageLength: number[];
+  start(): Digest;
+  update(input: unknown, encoding?: unknown): Digest;
+  digest(): ByteBuffer;
+}
+
+export interface DigestModule {
+  create(...args: unknown[]): Digest;
+}
+
+type BytesCallback = (error: unknown, bytes?: string) => void;
+
+export type Pbkdf2 = (
+  password: unknown,
+  salt: unknown,
+  count: unknown,
+  length: unknown,
+  md?: unknown,
+  callback?: BytesCallback,
+) => string | undefined;
+
+export type Pkcs12Kdf = (
+  password: unknown,
+  salt: unknown,
+  id: unknown,
+  count: unknown,
+  length: unknown,
+  md?: unknown,
+) => ByteBuffer;
+
+export interface Random {
+  generate(count: number, callback?: BytesCallback): string | undefined;
+  generateSync: object;
+  seedFile: object;
+  seedFileSync: object;
+  pools: Digest[];
+  createInstance(): Random;
+}
+
+/** What is optional is missing where a program has required only some of forge's files. */
 export interface Forge {
+  options: { usePureJavaScript: boolean };
+  util: Util;
   jsbn: { BigInteger: BigIntegerClass };
-  pki: { rsa: RawRsa & { setPrivateKey(n: BigInteger): PrivateKey } };
+  asn1: { fromDer(bytes: string): unknown };
+  pki: {
+    privateKeyFromAsn1(node: unknown): PrivateKey & { e: BigInteger };
+    rsa: RawRsa & {
+      setPrivateKey(n: BigInteger): PrivateKey;
+      setPublicKey(n: BigInteger, e: BigInteger): object;
+      generateKeyPair(...args: unknown[]): object | undefined;
+    };
+  };
+  md5?: DigestModule;
+  sha1?: DigestModule;
+  sha256?: DigestModule;
+  sha512?: DigestModule;
+  pbkdf2?: Pbkdf2;
+  pkcs5?: { pbkdf2: Pbkdf2 };
+  pbe?: { generatePkcs12Key: Pkcs12Kdf };
+  pkcs12?: { generateKey: Pkcs12Kdf };
+  random?: Random;
 }
 
 /** One copy's own functions, as they are without the hook. */

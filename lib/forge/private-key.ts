@@ -9,9 +9,9 @@ import { keyFromParts } from '../core/key/numbers/from-parts.js';
 import { materialOf, RsaKey } from '../core/key/rsa-key.js';
 import { usingSecret } from '../core/key/secret.js';
 import { unlimitedModPow } from '../core/operations/mod-pow.js';
-import { privateOperationSync, privateWork } from '../core/operations/private-operation.js';
 import { enqueue } from '../core/queue.js';
-import { toBinaryString } from './blocks.js';
+import { settings } from '../core/settings.js';
+import { toBinaryString } from './bytes.js';
 import type { BigIntegerClass, KeyNumbers, Stock } from './internals.js';
 
 /** A key as it is at the time of one call. */
@@ -33,11 +33,13 @@ export function isOperable(key: unknown): key is KeyNumbers {
   return isPositive(n) && Boolean(hasPrimes(numbers) ? e && (d || (dP && dQ)) : d);
 }
 
+/** Its blocks are as long as the modulus and below it. */
 export function loadedOperator(key: RsaKey): Operator {
+  const material = materialOf(key);
   return {
-    modulus: materialOf(key).modulus,
-    now: (block) => toBinaryString(privateOperationSync(key, block)),
-    batched: (block) => enqueue(privateWork(key, block)).then(toBinaryString),
+    modulus: material.modulus,
+    now: (block) => toBinaryString(settings().implementation.privateOperationSync(material, block)),
+    batched: (block) => enqueue(settings().implementation.privateOperation(material, block)).then(toBinaryString),
   };
 }
 

@@ -3,8 +3,6 @@ import Module from 'node:module';
 import { dirname, join } from 'node:path';
 import { oncePerTarget, patch, together } from '../core/patch.js';
 import { bigIntegerOf, defaultForge, exportsAt, isForge, loadedExports } from './copies.js';
-import { hookModPow } from './hook-mod-pow.js';
-import { hookForge } from './hook-rsa.js';
 
 interface Loadable {
   exports: unknown;
@@ -15,19 +13,27 @@ interface Resolver {
   _resolveFilename(request: string, parent?: { filename?: unknown } | null, ...rest: unknown[]): unknown;
 }
 
-// A copy is hooked once, so that it stays unhooked after an undo.
-const finished = new WeakSet<object>();
+// The files of forge after which there is something new to hook.
+const HOOKED_FILES = /[\\/](jsbn|rsa|md5|sha1|sha256|sha512|pbkdf2|pbe|pkcs12|random)\.js$/;
 
-/** Goes by shape and not by name, which covers aliases, forks and vendored copies. */
+// A copy is hooked once, so that it stays unhooked after an undo.
+const begun = new WeakSet<object>();
+
+/**
+ * Goes by shape and not by name, which covers aliases, forks and vendored copies. The hooks, and the core behind them,
+ * are loaded only here, so a program without forge pays for none of them.
+ */
 function inspect(exports: unknown): void {
   const Integer = bigIntegerOf(exports);
-  if (Integer === undefined || finished.has(Integer)) return;
-  if (isForge(exports)) {
-    finished.add(Integer);
-    hookForge(exports);
-  } else {
-    hookModPow(Integer);
+  if (Integer === undefined) return;
+  if (!isForge(exports)) {
+    if (!begun.has(Integer)) (require('./hook-mod-pow.js') as typeof import('./hook-mod-pow.js')).hookModPow(Integer);
+    return;
   }
+  const { extendHook, hookForge } = require('./hook.js') as typeof import('./hook.js');
+  if (begun.has(Integer)) extendHook(exports);
+  else hookForge(exports);
+  begun.add(Integer);
 }
 
 /** Each file of forge adds itself to the object in forge.js, which a deep require never returns. */
@@ -44,7 +50,7 @@ const watchLoader = oncePerTarget('register', (loader: typeof Module) => {
       (load) =>
         function (this: Loadable, ...args): unknown {
           const result = load.apply(this, args);
-          if (/[\\/](rsa|jsbn)\.js$/.test(args[0])) inspectBeside(args[0]);
+          if (HOOKED_FILES.test(args[0])) inspectBeside(args[0]);
           inspect(this.exports);
           return result;
         },
@@ -68,9 +74,9 @@ const watchLoader = oncePerTarget('register', (loader: typeof Module) => {
 watchLoader(Module);
 loadedExports().forEach(inspect);
 
-// A bundler or a test runner with a loader of its own bypasses Node's, but serves this `require` too.
+// A bundler or a test runner with a loader of its own bypasses Node's. There forge has to be asked for.
 try {
-  inspect(defaultForge());
+  if (exportsAt(module.filename) !== module.exports) inspect(defaultForge());
 } catch {
   // A program that needs this copy gets the error from its own `require`.
 }

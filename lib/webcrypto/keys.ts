@@ -1,14 +1,20 @@
-// From a CryptoKey to a signer. What is learnt about a key lives as long as the CryptoKey, and is reachable only here.
+// From a CryptoKey to its work. What is learnt about a key lives as long as the CryptoKey, and is reachable only here.
+
 import { KeyObject, type webcrypto } from 'node:crypto';
 import { types } from 'node:util';
 import { loadKey } from '../core/key/load.js';
 import type { RsaKey } from '../core/key/rsa-key.js';
+import { decryptionWork } from '../core/operations/decrypt.js';
 import { createSigner, type Signer } from '../core/operations/sign.js';
+import type { Work } from '../core/queue.js';
+import type { Binary } from '../core/validate.js';
 
 const PKCS1 = 'RSASSA-PKCS1-v1_5';
 const PSS = 'RSA-PSS';
+const OAEP = 'RSA-OAEP';
+const NAMES = [PKCS1, PSS, OAEP];
 
-interface SigningKey {
+interface KnownKey {
   readonly key: RsaKey;
   readonly name: string;
   readonly hash: string;
@@ -18,32 +24,57 @@ interface SigningKey {
 }
 
 /** Null marks a key that is left to Node. */
-const known = new WeakMap<object, SigningKey | null>();
+const known = new WeakMap<object, KnownKey | null>();
 
-/** Undefined unless the call is plainly a valid RSA signature. Node answers the rest, so its errors stay its own. */
-export function signerFor(algorithm: unknown, cryptoKey: unknown): Signer | undefined {
-  const params = (typeof algorithm === 'string' ? { name: algorithm } : algorithm) as webcrypto.RsaPssParams | null;
+type Params = webcrypto.RsaPssParams & webcrypto.RsaOaepParams;
+
+/** Undefined unless the algorithm is the key's own, and the key may be used for it. */
+function match(algorithm: unknown, cryptoKey: unknown): { params: Params; entry: KnownKey } | undefined {
+  const params = (typeof algorithm === 'string' ? { name: algorithm } : algorithm) as Params;
   const name = rsaName(params?.name);
   if (name === undefined || !types.isCryptoKey(cryptoKey)) return undefined;
   const entry = lookUp(cryptoKey as webcrypto.CryptoKey);
-  if (entry?.name !== name) return undefined;
+  return entry?.name === name ? { params, entry } : undefined;
+}
 
+/** Undefined unless the call is plainly a valid one. Node answers the rest, so its errors stay its own. */
+export function decryptionWorkFor(algorithm: unknown, cryptoKey: unknown, data: Binary): Work | undefined {
+  const { params, entry } = match(algorithm, cryptoKey) ?? {};
+  if (entry?.name !== OAEP) return undefined;
+  const label = params?.label;
+  return label === undefined || isOrdinaryData(label)
+    ? decryptionWork(entry.key, data, { hash: entry.hash, label })
+    : undefined;
+}
+
+/** Likewise. */
+export function signingWorkFor(algorithm: unknown, cryptoKey: unknown, data: Binary): Work | undefined {
+  const { params, entry } = match(algorithm, cryptoKey) ?? {};
+  if (entry === undefined || entry.name === OAEP) return undefined;
+  const { name } = entry;
   const saltLength = name === PSS ? params?.saltLength : undefined;
   if (name === PSS && !(typeof saltLength === 'number' && saltLength >= 0)) return undefined;
   if (entry.signer === undefined || entry.saltLength !== saltLength) {
     entry.signer = createSigner(entry.key, { hash: entry.hash, padding: name === PSS ? 'pss' : 'pkcs1', saltLength });
     entry.saltLength = saltLength;
   }
-  return entry.signer;
+  return entry.signer(data);
+}
+
+// Node's releases differ on shared, resizable and detached buffers. A detached one has no length.
+export function isOrdinaryData(data: unknown): data is Binary {
+  const buffer = ArrayBuffer.isView(data) ? data.buffer : data;
+  return types.isArrayBuffer(buffer) && buffer.byteLength > 0 && !Reflect.get(buffer, 'resizable');
 }
 
 function rsaName(name: unknown): string | undefined {
-  if (name === PKCS1 || name === PSS) return name;
   if (typeof name !== 'string') return undefined;
-  return /^RSASSA-PKCS1-v1_5$/i.test(name) ? PKCS1 : /^RSA-PSS$/i.test(name) ? PSS : undefined;
+  if (NAMES.includes(name)) return name;
+  // Only ASCII letters have another case here.
+  return /^[ -~]+$/.test(name) ? NAMES.find((known) => known.toUpperCase() === name.toUpperCase()) : undefined;
 }
 
-function lookUp(cryptoKey: webcrypto.CryptoKey): SigningKey | null {
+function lookUp(cryptoKey: webcrypto.CryptoKey): KnownKey | null {
   let entry = known.get(cryptoKey);
   if (entry === undefined) {
     try {
@@ -56,11 +87,12 @@ function lookUp(cryptoKey: webcrypto.CryptoKey): SigningKey | null {
   return entry;
 }
 
-function read(cryptoKey: webcrypto.CryptoKey): SigningKey | null {
+function read(cryptoKey: webcrypto.CryptoKey): KnownKey | null {
   // A caller can edit a key's `usages` and `algorithm`. A clone has the values that Node itself enforces.
   const clone = structuredClone(cryptoKey);
   const { name, hash } = clone.algorithm as webcrypto.RsaHashedKeyAlgorithm;
-  if (clone.type !== 'private' || !clone.usages.includes('sign') || rsaName(name) === undefined) return null;
+  const usage = name === OAEP ? 'decrypt' : 'sign';
+  if (clone.type !== 'private' || !clone.usages.includes(usage) || rsaName(name) === undefined) return null;
   return { key: loadKey(keyObjectOf(clone)), name, hash: hash.name };
 }
 

@@ -118,6 +118,11 @@ class Client : public Napi::ObjectWrap<Client> {
   std::uint64_t revision_;
 };
 
+Napi::Value generatesKeys(const Napi::CallbackInfo& info) {
+  return Napi::Boolean::New(
+      info.Env(), KeySearch::takes(info[0].As<Napi::Number>().Uint32Value(), info[1].As<Napi::Number>().Uint32Value()));
+}
+
 // Hashes a digest `times` more times, in place.
 void rehash(const Napi::CallbackInfo& info) {
   Digest digest(info[0].As<Napi::String>().Utf8Value().c_str());
@@ -135,6 +140,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exports.Set("cpuFlags", toArray(env, flagNames(cpuFlags())));
   exports.Set("backends", toArray(env, availableBackends()));
   exports.Set("Client", Client::define(env));
+  exports.Set("generatesKeys", Napi::Function::New<generatesKeys>(env));
   exports.Set("rehash", Napi::Function::New<rehash>(env));
   return exports;
 }

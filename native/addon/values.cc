@@ -61,7 +61,19 @@ const std::shared_ptr<const RsaKey>& keyOf(Napi::Value handle) {
 
 Job readJob(const std::function<Napi::Value()>& next) {
   const Napi::Value first = next();
+  if (first.IsNumber()) {
+    const std::size_t bits = first.As<Napi::Number>().Uint32Value();
+    const Word exponent = next().As<Napi::Number>().Uint32Value();
+    if (!KeySearch::takes(bits, exponent))
+      throw Napi::RangeError::New(first.Env(), "expected a key that the engine makes");
+    return Job(KeySearch(bits, exponent));
+  }
   const Bytes second = bytesOf(next());
+  if (first.IsString()) {
+    Padding padding{first.As<Napi::String>(), {second.data, second.data + second.size}};
+    const std::shared_ptr<const RsaKey>& key = keyOf(next());
+    return {key, bytesOf(next()), std::move(padding)};
+  }
   if (first.IsExternal()) return {keyOf(first), second};
   return {bytesOf(first), second, bytesOf(next())};
 }

@@ -21,7 +21,7 @@ Napi::Array toArray(Napi::Env env, const std::vector<std::string>& strings);
 Napi::Value wrapKey(Napi::Env env, std::shared_ptr<const RsaKey> key);
 const std::shared_ptr<const RsaKey>& keyOf(Napi::Value handle);
 
-// One job from the operands that `next` gives: a key handle and a block, or a base, an exponent and a modulus.
+// One job from the operands that `next` gives: the type Job in addon.ts lists their forms.
 Job readJob(const std::function<Napi::Value()>& next);
 
 // False once the thread is being terminated, or the process is exiting.

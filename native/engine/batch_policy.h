@@ -44,6 +44,12 @@ class BatchPolicy {
     return unsigned(std::min<std::size_t>(waiting, choice.backend.lanes()));
   }
 
+  // One search fills every lane by itself, so they share a batch only where there are more of them than workers.
+  static unsigned searchBatchSize(const Choice& choice, std::size_t waiting, std::size_t freeWorkers) {
+    if (choice.backend.kernel == nullptr) return 0;
+    return unsigned(std::min<std::size_t>((waiting + freeWorkers - 1) / freeWorkers, choice.backend.lanes()));
+  }
+
  private:
   // node:crypto spreads calls over libuv's four threads. Spreading wider would spend CPU only to beat it on latency.
   static constexpr std::size_t kMaxSpread = 4;

@@ -1,6 +1,7 @@
 #include "engine/bignum.h"
 
 #include <openssl/err.h>
+#include <openssl/rand.h>
 
 #include <stdexcept>
 
@@ -11,6 +12,13 @@ void requireSuccess(bool succeeded) {
   // The host shares this thread's error queue, and would take what is left there for a failure of its own.
   ERR_clear_error();
   throw std::runtime_error("OpenSSL ran out of memory or randomness");
+}
+
+Words randomWords(std::size_t count) {
+  Words words(count);
+  requireSuccess(RAND_priv_bytes(reinterpret_cast<unsigned char*>(words.data()), int(count * sizeof(Word))) == 1);
+  markSecret(words);
+  return words;
 }
 
 BignumContext newContext() {

@@ -22,6 +22,9 @@ using MontgomeryContext = std::unique_ptr<BN_MONT_CTX, OpenSslFree>;
 // Throws where an OpenSSL call failed, which with valid arguments means that it had no memory or no randomness.
 void requireSuccess(bool succeeded);
 
+// From OpenSSL's generator for private values.
+Words randomWords(std::size_t count);
+
 BignumContext newContext();
 
 // The number is flagged for OpenSSL's constant-time routines. Like every BIGNUM, it reveals its leading zero words.

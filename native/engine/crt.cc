@@ -1,7 +1,5 @@
 #include "engine/crt.h"
 
-#include <openssl/rand.h>
-
 #include <utility>
 
 #include "engine/lanes.h"
@@ -103,16 +101,15 @@ class PackedBatch {
 
   // Odd and shorter than its factor, so never a multiple of a prime. Any such number is the Montgomery form of another.
   void loadRandom() {
-    LaneWords random(used_, wordsForBits(bits_));
-    Words& all = random.all();
-    requireSuccess(RAND_priv_bytes(reinterpret_cast<unsigned char*>(all.data()), int(all.size() * sizeof(Word))) == 1);
-    markSecret(all);
+    const std::size_t stride = wordsForBits(bits_);
+    Words random = randomWords(used_ * stride);
     const LaneSpans spans = gather(used_, [&](unsigned lane) {
       const std::size_t bits = factor(lane).modulus.bits() - 1;
       const std::size_t count = wordsForBits(bits);
-      random.data(lane)[count - 1] >>= count * kWordBits - bits;
-      random.data(lane)[0] |= 1;
-      return Span{random.data(lane), count};
+      Word* const words = &random[lane * stride];
+      words[count - 1] >>= count * kWordBits - bits;
+      words[0] |= 1;
+      return Span{words, count};
     });
     batch_.load(kRandom, spans.data());
   }

@@ -87,8 +87,12 @@ void Engine::cancel(Job& job) {
 
 void Engine::runNow(Job& job, const std::function<bool()>& goOn) {
   Runner runner(counters_);
+  std::unique_lock lock(mutex_);
+  const Kernel* kernel = job.kind_ == Job::Kind::kKeySearch ? options_.choice.backend.kernel : nullptr;
+  lock.unlock();
+  Job* const jobs[] = {&job};
   do {
-    runner.runScalar(job);
+    runner.run(kernel, jobs, 1);
   } while (job.status_ == Status::kUnfinished && goOn());
   if (job.status_ == Status::kUnfinished) job.status_ = Status::kStopped;
 }
@@ -135,7 +139,10 @@ unsigned Engine::batchSize(const Line& line) const {
   const Job& first = *line.head;
   if (first.cancelled_ || first.sizeClass() == kSizeClasses) return 0;
   if (first.kind_ == Job::Kind::kPower) return BatchPolicy::powerBatchSize(options_.choice, line.length);
-  return line.policy.privateBatchSize(options_.choice, line.length, options_.threads - busy_);
+  const std::size_t freeWorkers = options_.threads - busy_;
+  if (first.kind_ == Job::Kind::kKeySearch)
+    return BatchPolicy::searchBatchSize(options_.choice, line.length, freeWorkers);
+  return line.policy.privateBatchSize(options_.choice, line.length, freeWorkers);
 }
 
 // Serves the line that has waited longest, so no size starves. A line of sliced jobs waits anew after each slice, so
@@ -147,7 +154,8 @@ Engine::Work Engine::take() {
   const unsigned size = batchSize(line);
   Work work{&line, size > 0 ? options_.choice.backend.kernel : nullptr};
   work.cancelled = line.head->cancelled_;
-  while (work.count < std::max(size, 1U)) {
+  // A cancelled job is taken alone, so the batch ends before it.
+  while (work.count == 0 || (work.count < size && !line.head->cancelled_)) {
     work.jobs[work.count++] = line.head;
     line.head = line.head->next_;
   }
@@ -163,13 +171,8 @@ void Engine::run(Runner& runner, const Work& work, std::unique_lock<std::mutex>&
     lock.lock();
     return;
   }
-  const BatchPolicy::Timing timing = BatchPolicy::time(work.kernel != nullptr, [&] {
-    if (work.kernel != nullptr) {
-      runner.runBatch(*work.kernel, work.jobs, work.count);
-    } else {
-      runner.runScalar(*work.jobs[0]);
-    }
-  });
+  const BatchPolicy::Timing timing =
+      BatchPolicy::time(work.kernel != nullptr, [&] { runner.run(work.kernel, work.jobs, work.count); });
   Job* unfinished[kMaxLanes] = {};
   unsigned count = 0;
   for (unsigned i = 0; i < work.count; i++) {

@@ -11,6 +11,13 @@ Job::Job(std::shared_ptr<const RsaKey> key, Bytes block)
       resultSize_(key_->byteLength()),
       inRange_(declassify(isLess(spanOf(value_), key_->modulus()))) {}
 
+Job::Job(std::shared_ptr<const RsaKey> key, Bytes ciphertext, Padding padding) : Job(std::move(key), ciphertext) {
+  padding_ = std::move(padding);
+  ciphertext_ = toBytes(resultSize_, spanOf(value_));
+}
+
+Job::Job(KeySearch search) : kind_(Kind::kKeySearch), keySearch_(std::make_unique<KeySearch>(std::move(search))) {}
+
 Job::Job(Bytes base, Bytes exponent, Bytes modulus)
     : kind_(Kind::kPower),
       value_(fromBytes(base)),
@@ -23,7 +30,22 @@ Job::Job(Bytes base, Bytes exponent, Bytes modulus)
 
 unsigned Job::sizeClass() const {
   if (!inRange_ || kind_ == Kind::kLongPower) return kSizeClasses;
+  if (kind_ == Kind::kKeySearch) return sizeClassOf(keySearch_->primeWords() * kWordBits);
   return kind_ == Kind::kPrivate ? key_->sizeClass() : powerSizeClass(spanOf(modulus_));
+}
+
+Status Job::unpad() {
+  if (!padding_) return Status::kOk;
+  SecretBytes block = toBytes(resultSize_, spanOf(value_));
+  const std::optional<std::size_t> length =
+      padding_->hash.empty()
+          ? unpadPkcs1(block, bytesOf(toBytes(resultSize_, key_->privateExponent())), bytesOf(ciphertext_))
+          : unpadOaep(block, *padding_);
+  if (!length) return Status::kBadPadding;
+  // The message is the block's low end, which is what a shorter result keeps.
+  value_ = fromBytes(bytesOf(block));
+  resultSize_ = *length;
+  return Status::kOk;
 }
 
 }  // namespace frs

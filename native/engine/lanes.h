@@ -32,7 +32,6 @@ class LaneWords {
 
   Word* data(unsigned lane) { return &words_[lane * count_]; }
   Span span(unsigned lane) const { return {&words_[lane * count_], count_}; }
-  Words& all() { return words_; }
 
  private:
   std::size_t count_;

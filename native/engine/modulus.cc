@@ -4,7 +4,7 @@
 
 namespace frs {
 
-Modulus::Modulus(Span value) : bits_(bitLengthVarTime(value)), value_(resized(value, wordsForBits(bits_))) {}
+Modulus::Modulus(Span value, std::size_t bits) : bits_(bits), value_(resized(value, wordsForBits(bits_))) {}
 
 Span Modulus::radixSquared(unsigned radixBits) const {
   const std::lock_guard lock(mutex_);

@@ -12,7 +12,9 @@ namespace frs {
 // The length is public and the value may be secret. Constants are computed on first use; any thread may ask.
 class Modulus {
  public:
-  explicit Modulus(Span value);
+  explicit Modulus(Span value) : Modulus(value, bitLengthVarTime(value)) {}
+  // For a length that is known without looking.
+  Modulus(Span value, std::size_t bits);
 
   Span span() const { return spanOf(value_); }
   std::size_t bits() const { return bits_; }

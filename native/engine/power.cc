@@ -6,6 +6,14 @@
 #include "engine/modulus.h"
 
 namespace frs {
+namespace {
+
+void store(const PowerOperation& operation, const Bignum& result) {
+  operation.value->resize(operation.modulus.count);
+  fromBignum(operation.value->data(), operation.value->size(), result.get());
+}
+
+}  // namespace
 
 unsigned powerSizeClass(Span modulus) {
   return isOddAboveOne(modulus) ? sizeClassOf(bitLengthVarTime(modulus)) : kSizeClasses;
@@ -37,21 +45,22 @@ void powers(Batch& batch, const PowerOperation* operations, unsigned count) {
 }
 
 void powerScalar(const PowerOperation& operation) {
+  if ((operation.modulus.words[0] & 1) == 0) return powerPublicVarTime(operation);
   const Bignum result = toBignum();
-  const Bignum base = toBignum(spanOf(*operation.value));
-  const Bignum exponent = toBignum(operation.exponent);
-  const Bignum modulus = toBignum(operation.modulus);
-  const BignumContext context = newContext();
-  if (BN_is_odd(modulus.get()) != 0) {
-    requireSuccess(BN_mod_exp_mont_consttime(result.get(), base.get(), exponent.get(), modulus.get(), context.get(),
-                                             nullptr) == 1);
-  } else {
-    // OpenSSL refuses an even modulus where an operand is flagged constant-time, and a copy drops the flag.
-    const Bignum a(BN_dup(base.get())), p(BN_dup(exponent.get())), m(BN_dup(modulus.get()));
-    requireSuccess(a && p && m && BN_mod_exp(result.get(), a.get(), p.get(), m.get(), context.get()) == 1);
-  }
-  operation.value->resize(operation.modulus.count);
-  fromBignum(operation.value->data(), operation.value->size(), result.get());
+  requireSuccess(BN_mod_exp_mont_consttime(result.get(), toBignum(spanOf(*operation.value)).get(),
+                                           toBignum(operation.exponent).get(), toBignum(operation.modulus).get(),
+                                           newContext().get(), nullptr) == 1);
+  store(operation, result);
+}
+
+void powerPublicVarTime(const PowerOperation& operation) {
+  // A copy drops the flag for constant time, with which OpenSSL would refuse an even modulus.
+  const auto unflagged = [](Span number) { return Bignum(BN_dup(toBignum(number).get())); };
+  const Bignum result = toBignum(), base = unflagged(spanOf(*operation.value));
+  const Bignum exponent = unflagged(operation.exponent), modulus = unflagged(operation.modulus);
+  requireSuccess(base && exponent && modulus &&
+                 BN_mod_exp(result.get(), base.get(), exponent.get(), modulus.get(), newContext().get()) == 1);
+  store(operation, result);
 }
 
 }  // namespace frs

@@ -22,4 +22,7 @@ void powers(Batch& batch, const PowerOperation* operations, unsigned count);
 // For any modulus above 0. With an even one the time depends on the operands.
 void powerScalar(const PowerOperation& operation);
 
+// For operands that are all public, and any modulus above 0. A short exponent takes little time.
+void powerPublicVarTime(const PowerOperation& operation);
+
 }  // namespace frs

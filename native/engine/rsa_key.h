@@ -1,4 +1,4 @@
-// An RSA private key. One that exists is consistent and never changes, so threads may share it.
+// An RSA private key. One that was built from its parts is consistent. None ever changes, so threads may share it.
 #pragma once
 
 #include <memory>
@@ -26,7 +26,7 @@ class RsaKey {
 
   // A modulus that takes one lane: a prime, or n itself for a key without the CRT.
   struct Factor {
-    Factor(Span value, Words privateExponent);
+    Factor(Span value, std::size_t bits, Words privateExponent);
 
     Modulus modulus;
     Words exponentMinusOne;
@@ -35,10 +35,22 @@ class RsaKey {
   // Throws InconsistentKey. The primes are not tested for primality: a composite one makes every result fail its check.
   explicit RsaKey(const KeyParts& parts);
 
+  // Fresh from key generation, with primes whose top bits are set. It has no d, and serves only for the pairwise test.
+  struct Untested {
+    const Words& n;
+    Word e;
+    const Words &p, &q, &dp, &dq, &qInv;
+  };
+  // No branch or address depends on a private number.
+  explicit RsaKey(const Untested& numbers);
+
   Span modulus() const { return spanOf(n_); }
   std::size_t byteLength() const { return (bits_ + 7) / 8; }
   Span publicExponent() const { return spanOf(e_); }
   Span publicExponentMinusOne() const { return spanOf(eMinusOne_); }
+
+  // As it was given, which is what implicit rejection hashes.
+  Span privateExponent() const { return spanOf(d_); }
 
   unsigned factorCount() const { return unsigned(factors_.size()); }
   const Factor& factor(unsigned index) const { return *factors_[index]; }
@@ -57,6 +69,7 @@ class RsaKey {
   Words n_;
   Words e_;
   Words eMinusOne_;
+  Words d_;
   std::size_t bits_;
   std::size_t factorBits_;
   std::vector<std::unique_ptr<Factor>> factors_;

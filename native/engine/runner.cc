@@ -7,46 +7,59 @@
 namespace frs {
 
 void Runner::runScalar(Job& job) noexcept {
-  if (!job.inRange_) {
-    job.status_ = Status::kBlockOutOfRange;
+  if (!job.inRange_ || job.kind_ == Job::Kind::kKeySearch) {
+    job.status_ = job.inRange_ ? Status::kDeclined : Status::kBlockOutOfRange;
     return;
   }
   try {
-    job.status_ = Status::kOk;
-    if (job.kind_ == Job::Kind::kLongPower) {
-      if (!job.longPower_) job.longPower_ = std::make_unique<LongPower>(job.power());
-      if (!job.longPower_->advance(job.power())) {
-        job.status_ = Status::kUnfinished;
-        return;
-      }
-    } else if (job.kind_ == Job::Kind::kPower) {
-      powerScalar(job.power());
-    } else if (!privateOperationScalar(*job.key_, job.value_)) {
-      job.status_ = Status::kFault;
-      counters_.faults++;
-    }
+    job.status_ = computeScalar(job);
   } catch (const std::exception&) {
     job.status_ = Status::kInternal;
   }
+  if (job.status_ == Status::kUnfinished) return;
   counters_.operations++;
   counters_.scalarOperations++;
 }
 
+Status Runner::computeScalar(Job& job) {
+  if (job.kind_ == Job::Kind::kLongPower) {
+    if (!job.longPower_) job.longPower_ = std::make_unique<LongPower>(job.power());
+    return job.longPower_->advance(job.power()) ? Status::kOk : Status::kUnfinished;
+  }
+  if (job.kind_ == Job::Kind::kPower) {
+    powerScalar(job.power());
+    return Status::kOk;
+  }
+  if (privateOperationScalar(*job.key_, job.value_)) return job.unpad();
+  counters_.faults++;
+  return Status::kFault;
+}
+
 void Runner::runBatch(const Kernel& kernel, Job* const* jobs, unsigned count) noexcept {
-  unsigned passed = 0;
+  for (unsigned i = 0; i < count; i++) jobs[i]->status_ = Status::kInternal;
   try {
-    passed = computeBatch(kernel, jobs, count);
+    const Workspace::OpenBatch batch = workspace_.open(kernel.classes[jobs[0]->sizeClass()]);
+    if (jobs[0]->kind_ == Job::Kind::kPrivate) {
+      runPrivateOperations(*batch, jobs, count);
+    } else if (jobs[0]->kind_ == Job::Kind::kPower) {
+      runPowers(*batch, jobs, count);
+    } else {
+      runKeySearches(*batch, jobs, count);
+    }
   } catch (const std::exception&) {
-    for (unsigned i = 0; i < count; i++) jobs[i]->status_ = Status::kInternal;
+    // The jobs that were not reached keep their status.
     return;
   }
-  counters_.batches++;
-  counters_.lanesUsed += jobs[0]->kind_ == Job::Kind::kPrivate ? 2 * count : count;
-  counters_.lanesOffered += kernel.lanes;
+}
+
+void Runner::runPrivateOperations(Batch& batch, Job* const* jobs, unsigned count) {
+  PrivateOperation operations[kMaxLanes] = {};
+  for (unsigned i = 0; i < count; i++) operations[i] = {jobs[i]->key_.get(), &jobs[i]->value_};
+  const unsigned passed = privateOperations(batch, operations, count);
+  counters_.countBatch(__builtin_popcount(passed), 2 * count, batch.lanes());
   for (unsigned i = 0; i < count; i++) {
     if ((passed >> i & 1) != 0) {
-      jobs[i]->status_ = Status::kOk;
-      counters_.operations++;
+      jobs[i]->status_ = jobs[i]->unpad();
     } else {
       counters_.faults++;
       runScalar(*jobs[i]);
@@ -54,18 +67,26 @@ void Runner::runBatch(const Kernel& kernel, Job* const* jobs, unsigned count) no
   }
 }
 
-// Returns a bit for each job that has its result.
-unsigned Runner::computeBatch(const Kernel& kernel, Job* const* jobs, unsigned count) {
-  const Workspace::OpenBatch batch = workspace_.open(kernel.classes[jobs[0]->sizeClass()]);
-  if (jobs[0]->kind_ == Job::Kind::kPrivate) {
-    PrivateOperation operations[kMaxLanes] = {};
-    for (unsigned i = 0; i < count; i++) operations[i] = {jobs[i]->key_.get(), &jobs[i]->value_};
-    return privateOperations(*batch, operations, count);
-  }
+void Runner::runPowers(Batch& batch, Job* const* jobs, unsigned count) {
   PowerOperation operations[kMaxLanes] = {};
   for (unsigned i = 0; i < count; i++) operations[i] = jobs[i]->power();
-  powers(*batch, operations, count);
-  return ~0U;
+  powers(batch, operations, count);
+  counters_.countBatch(count, count, batch.lanes());
+  for (unsigned i = 0; i < count; i++) jobs[i]->status_ = Status::kOk;
+}
+
+void Runner::runKeySearches(Batch& batch, Job* const* jobs, unsigned count) {
+  KeySearch* searches[kMaxLanes] = {};
+  for (unsigned i = 0; i < count; i++) searches[i] = jobs[i]->keySearch_.get();
+  KeySearch::advance(batch, searches, count, counters_);
+  for (unsigned i = 0; i < count; i++) {
+    Job& job = *jobs[i];
+    job.value_ = searches[i]->key();
+    job.resultSize_ = job.value_.size() * sizeof(Word);
+    job.status_ = job.resultSize_ > 0        ? Status::kOk
+                  : searches[i]->hasFailed() ? Status::kDeclined
+                                             : Status::kUnfinished;
+  }
 }
 
 }  // namespace frs

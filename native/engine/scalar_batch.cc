@@ -79,4 +79,9 @@ void ScalarBatch::power(Register out, Register base, Register /*one*/, const Spa
   }
 }
 
+void ScalarBatch::powerOfTwo(Register out, Register one, const Span* exponents, std::size_t bits) {
+  for (unsigned lane = 0; lane < lanes(); lane++) arithmetic_[lane].add(at(out, lane), at(one, lane), at(one, lane));
+  power(out, out, one, exponents, bits);
+}
+
 }  // namespace frs

@@ -23,6 +23,7 @@ class ScalarBatch : public Batch {
   void reduce(Register out, Register a) override;
   void copy(Register out, Register a, unsigned laneMask) override;
   void power(Register out, Register base, Register one, const Span* exponents, std::size_t bits) override;
+  void powerOfTwo(Register out, Register one, const Span* exponents, std::size_t bits) override;
 
  private:
   Word* at(Register index, unsigned lane) { return &registers_[(std::size_t{index} * lanes() + lane) * count_]; }

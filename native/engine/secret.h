@@ -35,6 +35,8 @@ struct WipingAllocator {
 // A natural number, least significant word first, wiped when freed. Its length is public.
 using Words = std::vector<Word, WipingAllocator<Word>>;
 
+using SecretBytes = std::vector<std::uint8_t, WipingAllocator<std::uint8_t>>;
+
 inline Span spanOf(const Words& words) { return {words.data(), words.size()}; }
 
 inline void markSecret([[maybe_unused]] const Words& words) {
@@ -43,12 +45,20 @@ inline void markSecret([[maybe_unused]] const Words& words) {
 #endif
 }
 
-// For a value that is computed from secrets but may be known, such as whether a result passed its check.
-inline bool declassify(Word condition) {
+// These are for values that are computed from secrets but may be known, such as whether a result passed its check.
+inline void markPublic([[maybe_unused]] const Words& words) {
 #ifdef FRS_VALGRIND
-  VALGRIND_MAKE_MEM_DEFINED(&condition, sizeof condition);
+  VALGRIND_MAKE_MEM_DEFINED(words.data(), words.size() * sizeof(Word));
 #endif
-  return condition != 0;
 }
+
+inline Word revealed(Word value) {
+#ifdef FRS_VALGRIND
+  VALGRIND_MAKE_MEM_DEFINED(&value, sizeof value);
+#endif
+  return value;
+}
+
+inline bool declassify(Word condition) { return revealed(condition) != 0; }
 
 }  // namespace frs

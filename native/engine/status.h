@@ -13,6 +13,8 @@ enum class Status : std::uint8_t {
   kQueueFull = 4,
   kStopped = 5,     // the engine was stopped, or the job was cancelled
   kUnfinished = 6,  // a job that is computed in slices needs another; never a final status
+  kBadPadding = 7,
+  kDeclined = 8,  // no kernel is in use, or it keeps failing, so the key is for OpenSSL to generate
 };
 
 }  // namespace frs

@@ -6,28 +6,7 @@
 namespace frs {
 namespace {
 
-using Wide = __uint128_t;
-
 Word wordAt(Span number, std::size_t index) { return index < number.count ? number.words[index] : 0; }
-
-// All ones for 1, zero for 0. The compiler is not told, so it cannot make a branch of a blend.
-Word maskOf(Word bit) {
-  Word mask = -bit;
-  asm("" : "+r"(mask));
-  return mask;
-}
-
-Word addWithCarry(Word a, Word b, Word& carry) {
-  const Wide sum = Wide{a} + b + carry;
-  carry = Word(sum >> kWordBits);
-  return Word(sum);
-}
-
-Word subtractWithBorrow(Word a, Word b, Word& borrow) {
-  const Wide difference = Wide{a} - b - borrow;
-  borrow = Word(difference >> kWordBits) & 1;
-  return Word(difference);
-}
 
 // Calls step(i) for from <= i < to. `Unrolled` is for bounds that are constants once everything is inlined.
 template <bool Unrolled, class Step>
@@ -102,6 +81,12 @@ void toBytes(std::uint8_t* out, std::size_t size, Span number) {
   for (; done < size; done++, top >>= 8) out[size - 1 - done] = std::uint8_t(top);
 }
 
+SecretBytes toBytes(std::size_t size, Span number) {
+  SecretBytes bytes(size);
+  toBytes(bytes.data(), size, number);
+  return bytes;
+}
+
 Words resized(Span number, std::size_t count) {
   Words out(count);
   std::copy_n(number.words, std::min(count, number.count), out.begin());
@@ -134,6 +119,20 @@ void copyIf(Word condition, Word* out, Span value) {
   for (std::size_t i = 0; i < value.count; i++) out[i] = (value.words[i] & mask) | (out[i] & ~mask);
 }
 
+Word addIf(Word condition, Words& a, const Words& b) {
+  const Word mask = maskOf(condition);
+  Word carry = 0;
+  for (std::size_t i = 0; i < a.size(); i++) a[i] = addWithCarry(a[i], b[i] & mask, carry);
+  return carry;
+}
+
+Word subtractIf(Word condition, Words& a, const Words& b) {
+  const Word mask = maskOf(condition);
+  Word borrow = 0;
+  for (std::size_t i = 0; i < a.size(); i++) a[i] = subtractWithBorrow(a[i], b[i] & mask, borrow);
+  return borrow;
+}
+
 void decrement(Words& number) {
   Word borrow = 1;
   for (Word& word : number) word = subtractWithBorrow(word, 0, borrow);
@@ -149,10 +148,14 @@ void multiplyAdd(Word* out, Span a, Span b, Span addend) {
   }
 }
 
-WordMontgomery::WordMontgomery(Span n, std::size_t count)
-    : n_(resized(n, count)), scratch_(count), negatedInverse_(-n.words[0]) {
-  for (unsigned bits = 3; bits < kWordBits; bits *= 2) negatedInverse_ *= 2 + n_[0] * negatedInverse_;
+Words product(Span a, Span b) {
+  Words out(a.count + b.count);
+  multiplyAdd(out.data(), a, b, {});
+  return out;
 }
+
+WordMontgomery::WordMontgomery(Span n, std::size_t count)
+    : n_(resized(n, count)), scratch_(count), negatedInverse_(-inverseOfWord(n.words[0])) {}
 
 // Product scanning. Column count + i is the first that no longer needs quotient digit i, so it takes that digit's
 // place.

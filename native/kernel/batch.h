@@ -43,6 +43,8 @@ class Batch {
   virtual void copy(Register out, Register a, unsigned laneMask) = 0;
   // out = base^exponent in Montgomery form, for exponents below 2^bits and bits >= 1. `one` holds R mod N.
   virtual void power(Register out, Register base, Register one, const Span* exponents, std::size_t bits) = 0;
+  // The same for the base 2, which needs no table and no multiplication. `out` is not `one`.
+  virtual void powerOfTwo(Register out, Register one, const Span* exponents, std::size_t bits) = 0;
 
  protected:
   ~Batch() = default;

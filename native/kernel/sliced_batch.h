@@ -79,6 +79,18 @@ class SlicedBatch final : public Batch {
     exponentiation_.power(registers_[out], registers_[base], registers_[one], exponents, bits, moduli_);
   }
 
+  // A square is below 2N in magnitude, so its double is still an operand.
+  void powerOfTwo(Register out, Register one, const Span* exponents, std::size_t bits) override {
+    Limb<L>* const y = registers_[out];
+    BitReader<L> reader(exponents);
+    copyLimbs<L, N>(y, registers_[one]);
+    while (bits-- > 0) {
+      const Uint<L> mask = L::opaque(-reader.read(bits, 1));
+      square(out, out);
+      L::template doubleWhere<N>(y, mask);
+    }
+  }
+
  private:
   typename L::Mode mode_;
   Moduli<L, N> moduli_;

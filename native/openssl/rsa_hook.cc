@@ -29,11 +29,11 @@ int signOrThrow(int length, const unsigned char* from, unsigned char* to, RSA* r
   const std::shared_ptr<const RsaKey> key = signer->keys().find(rsa);
   if (key == nullptr) return original(length, from, to, rsa, padding);
 
-  std::vector<std::uint8_t, WipingAllocator<std::uint8_t>> block(key->byteLength());
+  SecretBytes block(key->byteLength());
   const int size = int(block.size());
   const auto pad = padding == RSA_PKCS1_PADDING ? RSA_padding_add_PKCS1_type_1 : RSA_padding_add_none;
   if (pad(block.data(), size, from, length) != 1) return -1;
-  const Bytes padded{block.data(), block.size()};
+  const Bytes padded = bytesOf(block);
   if (isLess(spanOf(fromBytes(padded)), key->modulus()) == 0) return original(length, from, to, rsa, padding);
 
   switch (signer->sign(key, padded, to)) {

@@ -162,6 +162,25 @@ describe(`kernel variants (${profile}) @slow`, function () {
     });
   });
 
+  it('raise 2 to an exponent of its own in each lane', () => {
+    check(
+      (script) => {
+        const { operands, radix } = script;
+        script.setModuli(script.rotate(operands.moduli(script.bits), operands.below(8)));
+        // Long runs of ones double every square, which is where the bounds are tightest.
+        const exponents = script.rotate([ones(130), 0n, ones(130) - 1n, operands.random(130), 1n], 0);
+        script.run(
+          'load 0',
+          script.moduli.map((modulus) => radix % modulus),
+        );
+        script.run('powerOfTwo 1 0 130', exponents);
+        script.run('reduce 1 1');
+        script.expect(1, 0, (lane) => referencePow(2n, exponents[lane], script.moduli[lane]), 'a power of two');
+      },
+      (script) => script.method === 'shipped',
+    );
+  });
+
   it('select every table entry in every lane', () => {
     check(
       (script) => {

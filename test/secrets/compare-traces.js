@@ -1,8 +1,8 @@
 // node compare-traces.js BACKEND WORKLOAD
 //
 // Runs one batch three times with different secrets, and prints "same" or where the traces part. The workload is
-// `sign:BITS` or `power:BITS`.
-const { loadKey, modPowMany, privateOperation } = require('forge-rsa-simd');
+// `sign:BITS`, `power:BITS` or `generate:BITS`.
+const { generateKeyPair, loadKey, modPowMany, privateOperation } = require('forge-rsa-simd');
 const { ones, Operands } = require('../support/arithmetic');
 const { craftNumbers, toBytes, toJwk } = require('../support/keys');
 const { startTracing } = require('./tracing');
@@ -22,6 +22,8 @@ const workloads = {
     return () => Promise.all(calls.map(([key, block]) => privateOperation(key, block)));
   },
 
+  generate: () => () => generateKeyPair({ modulusLength: bits }),
+
   // The lengths in words are public, so each operand keeps its top one.
   power(round) {
     const top = 1n << BigInt(bits - 64);
@@ -35,7 +37,9 @@ const workloads = {
 };
 
 async function main() {
-  const { code, trace } = startTracing(backend);
+  // A search is as long as luck has it, so only the start of its first batch is traced: the powers of two, which are the
+  // one routine of the kernel that signing does not run.
+  const { code, trace } = startTracing(backend, kind === 'generate' ? 150000 : undefined);
   const first = await trace(workloads[kind](0));
   if (first.length < 100000) throw new Error('no batch was traced');
   for (const round of [1, 2]) {

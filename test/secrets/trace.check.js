@@ -45,11 +45,11 @@ describe('the shipped binary', function () {
   });
 
   const WORKLOADS = {
-    ifma512: ['sign:2048', 'power:512', 'power:1536', 'power:2048', 'power:3072', 'power:4096'],
+    ifma512: ['sign:2048', 'generate:1024', 'power:512', 'power:1536', 'power:2048', 'power:3072', 'power:4096'],
     ifma256: ['sign:1024', 'power:1024', 'power:2048'],
     // Every size runs the same tile routines.
-    avx512: ['sign:1024', 'power:1024', 'power:2048'],
-    avx2: ['sign:1024', 'power:1024', 'power:1536'],
+    avx512: ['sign:1024', 'generate:1024', 'power:1024', 'power:2048'],
+    avx2: ['sign:1024', 'generate:1024', 'power:1024', 'power:1536'],
   };
   it('has a back end on this CPU whose trace is compared', () => {
     assert.ok(

@@ -42,8 +42,11 @@ async function sleepingWorker() {
   }
 }
 
-/** Forces the back end, with one thread. `trace(work)` gives the line in `code` and the address of each instruction. */
-function startTracing(backend) {
+/**
+ * Forces the back end, with one thread. `trace(work)` gives the line in `code` and the address of each instruction,
+ * up to about `limit` of them.
+ */
+function startTracing(backend, limit = 2 ** 32 - 1) {
   configure({ backend, threads: 1 });
   const tracer = make('tracer');
   const [, base, file] = fs.readFileSync('/proc/self/maps', 'utf8').match(/^([0-9a-f]+)-.* (\/.*\.node)$/m);
@@ -56,7 +59,7 @@ function startTracing(backend) {
   async function trace(work) {
     // The first run starts the thread, sizes its workspace and fills the key's caches.
     await work();
-    const args = [await sleepingWorker(), String(BigInt(`0x${base}`)), listing, output];
+    const args = [await sleepingWorker(), String(BigInt(`0x${base}`)), listing, output, String(limit)];
     const child = spawn(tracer, args, { stdio: ['ignore', 'pipe', 'inherit'] });
     const exit = once(child, 'exit');
     await Promise.race([once(child.stdout, 'data'), exit]);

@@ -162,3 +162,58 @@ describe('webcrypto install', () => {
     assert.equal(subtle.sign, stock);
   });
 });
+
+describe('webcrypto install, for RSA-OAEP', () => {
+  const stock = Object.getPrototypeOf(subtle).decrypt;
+  const label = Buffer.from('label');
+  const encrypt = (oaepLabel) => crypto.publicEncrypt({ key: testKey(), oaepHash: 'sha256', oaepLabel }, data);
+  let undo;
+  beforeEach(() => {
+    undo = install();
+  });
+  afterEach(() => undo());
+
+  it('decrypts in the engine, with or without a label', async () => {
+    const key = await importKey('RSA-OAEP', 'SHA-256', ['decrypt']);
+    const calls = () => [
+      subtle.decrypt('rsa-oaep', key, encrypt()),
+      subtle.decrypt({ name: 'RSA-OAEP', label }, key, encrypt(label)),
+    ];
+    const expected = new Uint8Array(data).buffer;
+    assert.deepEqual(await inEngine(2, () => Promise.all(calls())), [expected, expected]);
+  });
+
+  it('fails as Node does, and decrypts with no key that Node would refuse', async () => {
+    const [key, unwrapping, signing] = await Promise.all([
+      importKey('RSA-OAEP', 'SHA-256', ['decrypt']),
+      importKey('RSA-OAEP', 'SHA-256', ['unwrapKey']),
+      importKey('RSA-PSS'),
+    ]);
+    const failure = (call) => call.then(assert.fail, ({ name, message }) => [name, message]);
+    for (const args of [
+      ['RSA-OAEP', key, encrypt(label)],
+      ['RSA-OAEP', key, Buffer.alloc(256, 0xff)],
+      ['RSA-OAEP', key, Buffer.alloc(0)],
+      [{ name: 'RSA-OAEP', label: 'label' }, key, encrypt(label)],
+      ['RSA-OAEP', unwrapping, encrypt()],
+      ['RSA-OAEP', signing, encrypt()],
+      ['RSA-PSS', signing, encrypt()],
+    ]) {
+      assert.deepEqual(await failure(subtle.decrypt(...args)), await failure(stock.apply(subtle, args)));
+    }
+    await inEngine(0, () => failure(subtle.sign('RSA-OAEP', key, data)));
+  });
+
+  it("batches jose's JWE", async () => {
+    const { CompactEncrypt, compactDecrypt } = await import('jose');
+    const header = { alg: 'RSA-OAEP-256', enc: 'A256GCM' };
+    const jwe = await new CompactEncrypt(data).setProtectedHeader(header).encrypt(crypto.createPublicKey(testKey()));
+    const results = await inEngine(8, () =>
+      Promise.all(Array.from({ length: 8 }, () => compactDecrypt(jwe, testKey()))),
+    );
+    assert.deepEqual(
+      results.map(({ plaintext }) => Buffer.from(plaintext)),
+      Array(8).fill(data),
+    );
+  });
+});

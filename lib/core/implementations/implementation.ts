@@ -1,4 +1,5 @@
 // What the operations ask of a back end. `native` and `js` implement it, and `settings()` holds the one in force.
+import type { Hash } from '../hashes.js';
 import type { KeyMaterial } from '../key/material.js';
 import type { Work } from '../queue.js';
 import type { Scheme } from '../scheme.js';
@@ -26,6 +27,13 @@ export interface Power {
   modulus: bigint;
 }
 
+export type Unpadding = { padding: 'pkcs1' } | { padding: 'oaep'; hash: Hash; label: Buffer };
+
+export interface KeyShape {
+  modulusLength: number;
+  publicExponent: number;
+}
+
 /** The caller has checked every argument. No private result comes out unchecked. */
 export interface Implementation {
   /** Throws where the key's numbers do not fit together. */
@@ -35,6 +43,13 @@ export interface Implementation {
   /** `block` is below the modulus, and does not change until the work is done. */
   privateOperation(key: KeyMaterial, block: Buffer): Work;
   privateOperationSync(key: KeyMaterial, block: Buffer): Buffer;
+  /** `ciphertext` is as `block` above. */
+  decrypt(key: KeyMaterial, unpadding: Unpadding, ciphertext: Buffer): Work;
+  /** The result is PKCS#1 DER, for the caller to wipe. */
+  generateKey(shape: KeyShape): Work;
+  generateKeySync(shape: KeyShape): Buffer;
+  /** Whether those two do more than ask OpenSSL. It takes any values. */
+  searchesInLanes(shape: KeyShape): boolean;
   /** The base is in [0, modulus). An abort stops the work. */
   power(power: Power): Work;
   powerSync(power: Power): bigint;

@@ -65,12 +65,15 @@ export class KeyMaterial {
   }
 
   #toKeyObject(algorithm: Buffer): KeyObject {
-    // PKCS#1 has no form without primes. With the factors n and 1, the CRT is a plain power modulo n.
-    const { n, e, d, p = n, q = ONE, dp = d, dq = ONE, qInv = ONE } = this.parts;
-    const pkcs1 = element(SEQUENCE, ...[ZERO, n, e, d, p, q, dp, dq, qInv].flatMap(integer));
-    const pkcs8 = sequence(integer(ZERO), [algorithm], element(OCTET_STRING, ...pkcs1));
+    const pkcs8 = sequence(integer(ZERO), [algorithm], element(OCTET_STRING, ...pkcs1Pieces(this.parts)));
     return usingSecret(pkcs8, (key) => createPrivateKey({ key, format: 'der', type: 'pkcs8' }));
   }
+}
+
+/** PKCS#1 has no form without primes. With the factors n and 1, the CRT is a plain power modulo n. */
+export function pkcs1Pieces(parts: KeyParts): Uint8Array[] {
+  const { n, e, d, p = n, q = ONE, dp = d, dq = ONE, qInv = ONE } = parts;
+  return element(SEQUENCE, ...[ZERO, n, e, d, p, q, dp, dq, qInv].flatMap(integer));
 }
 
 function copyParts(parts: KeyParts): { copy: KeyParts; storage: Buffer } {

@@ -63,6 +63,19 @@ struct FmaLanes : Isa {
   FRS_INLINE static Limb doubleFactor(Limb a) { return a + a; }
   FRS_INLINE static void doubleColumn(Column& /*here*/) {}
 
+  // As in closeColumns, each limb gives up its rounded excess, which is at most 1 here. The top one has room to spare.
+  template <int N>
+  FRS_INLINE static void doubleWhere(Limb* y, Uint mask) {
+    Limb excessBelow{};
+    FRS_LOOP
+    for (int i = 0; i < N; i++) {
+      const Limb sum = y[i] + Limb(Uint(y[i]) & mask);
+      const Limb excess = i + 1 < N ? Isa::fma(sum, splat(1 / kBase), splat(kIntegerBias)) - kIntegerBias : Limb{};
+      y[i] = Isa::fma(excess, splat(-kBase), sum) + excessBelow;
+      excessBelow = excess;
+    }
+  }
+
   FRS_INLINE static Limb carry(Column here, Column& next) {
     tidy(here);
     next.low += highHalves(here);

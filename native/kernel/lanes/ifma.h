@@ -50,6 +50,19 @@ struct IfmaLanes : Isa {
   FRS_INLINE static Limb doubleFactor(Limb a) { return a; }
   FRS_INLINE static void doubleColumn(Column& here) { here += here; }
 
+  // Doubles a normal number in the lanes whose mask is set. Each limb takes the top bit of the one below, with no
+  // chain.
+  template <int N>
+  FRS_INLINE static void doubleWhere(Limb* y, Uint mask) {
+    Uint below{};
+    FRS_UNROLL
+    for (int i = 0; i < N; i++) {
+      const Uint sum = y[i] + (y[i] & mask);
+      y[i] = (sum & kMask) | below;
+      below = sum >> kLimbBits;
+    }
+  }
+
   // Returns the column's normal limb and moves the rest into the next.
   FRS_INLINE static Limb carry(Column here, Column& next) {
     next += shiftDown(here);

@@ -164,6 +164,9 @@ TEST_CASE("few jobs take whichever path finishes first") {
   CHECK(withBatchCost(2.3).privateBatchSize(automatic, 9, 64) == 4);
   CHECK(BatchPolicy().privateBatchSize(automatic, 2, 4) == 2);
   CHECK(BatchPolicy().privateBatchSize({}, 9, 1) == 0);
+  CHECK(BatchPolicy::searchBatchSize(automatic, 2, 2) == 1);
+  CHECK(BatchPolicy::searchBatchSize(automatic, 5, 2) == 3);
+  CHECK(BatchPolicy::searchBatchSize(automatic, 50, 2) == 8);
 }
 
 }  // namespace

@@ -72,6 +72,7 @@ void execute(Batch& batch, const std::string& command, std::istream& in) {
   const unsigned b = next();
   if (command == "multiply") return batch.multiply(out, a, b);
   if (command == "copy") return batch.copy(out, a, b);
+  if (command == "powerOfTwo") return batch.powerOfTwo(out, a, Numbers(in).spans(), b);
   const unsigned bits = next();
   if (command == "power") return batch.power(out, a, b, Numbers(in).spans(), bits);
   throw std::invalid_argument("unknown command " + command);

@@ -1,10 +1,10 @@
 // Records what a sleeping engine thread executes inside one shared object, from when it wakes until it sleeps again.
 //
-//   tracer THREAD BASE INSTRUCTIONS OUTPUT
+//   tracer THREAD BASE INSTRUCTIONS OUTPUT LIMIT
 //
 // INSTRUCTIONS has a line for each instruction: its offset, its Kind, and the base register, index register and scale
 // of its memory operand (-1 for none). OUTPUT gets two 32-bit words for each instruction executed, from the first
-// vector one on: its line number, and base + index·scale.
+// vector one on: its line number, and base + index·scale. It stops early after about LIMIT of them.
 #include <linux/futex.h>
 #include <sched.h>
 #include <sys/ptrace.h>
@@ -100,11 +100,13 @@ std::uint32_t endOfRun(const std::vector<Instruction>& code, std::uint32_t first
   return end == first ? first + 1 : end;
 }
 
-void trace(Thread& thread, std::uint64_t base, const std::vector<Instruction>& code, std::ostream& out) {
+void trace(Thread& thread, std::uint64_t base, const std::vector<Instruction>& code, std::ostream& out,
+           std::uint64_t limit) {
   std::unordered_map<std::uint64_t, std::uint32_t> lineAt;
   for (std::uint32_t line = 0; line < code.size(); line++) lineAt[base + code[line].offset] = line;
 
-  for (bool started = false; !started || !thread.isAboutToSleep();) {
+  std::uint64_t recorded = 0;
+  for (bool started = false; recorded < limit && (!started || !thread.isAboutToSleep());) {
     const auto found = lineAt.find(thread.registers().rip);
     if (found == lineAt.end() || (!started && code[found->second].kind != kVector)) {
       thread.step();
@@ -119,6 +121,7 @@ void trace(Thread& thread, std::uint64_t base, const std::vector<Instruction>& c
           line, std::uint32_t(thread.general(each.base) + thread.general(each.index) * each.scale)};
       out.write(reinterpret_cast<const char*>(record), sizeof record);
     }
+    recorded += end - first;
     if (end == first + 1) {
       thread.step();
     } else {
@@ -130,7 +133,7 @@ void trace(Thread& thread, std::uint64_t base, const std::vector<Instruction>& c
 }  // namespace
 
 int main(int argc, char** argv) try {
-  if (argc != 5) throw std::invalid_argument("usage: tracer THREAD BASE INSTRUCTIONS OUTPUT");
+  if (argc != 6) throw std::invalid_argument("usage: tracer THREAD BASE INSTRUCTIONS OUTPUT LIMIT");
   std::vector<Instruction> code;
   std::ifstream lines(argv[3]);
   for (Instruction each{}; lines >> each.offset >> each.kind >> each.base >> each.index >> each.scale;)
@@ -138,7 +141,7 @@ int main(int argc, char** argv) try {
   std::ofstream out(argv[4], std::ios::binary);
   Thread thread(std::stoi(argv[1]));
   std::cout << "attached" << std::endl;  // NOLINT(performance-avoid-endl): the caller waits for this line
-  trace(thread, std::stoull(argv[2]), code, out);
+  trace(thread, std::stoull(argv[2]), code, out, std::stoull(argv[5]));
   thread.detach();
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';

@@ -8,7 +8,9 @@
 #include <string>
 
 #include "engine/crt.h"
+#include "engine/key_search.h"
 #include "engine/power.h"
+#include "engine/unpadding.h"
 #include "engine/workspace.h"
 #include "test/support/keys.h"
 #include "test/support/sabotage.h"
@@ -67,12 +69,35 @@ bool exponentiates(const Kernel& kernel, unsigned sizeClass) {
   return isSecretAndEqual(value, expected);
 }
 
+// From the random bytes on, which are marked as they are drawn: the sieve, both tests, d, and the pairwise test.
+bool generates(const Kernel& kernel) {
+  Workspace workspace;
+  Counters counters;
+  KeySearch search(1024, 65537);
+  KeySearch* const searches[] = {&search};
+  while (search.key().empty() && !search.hasFailed())
+    KeySearch::advance(*workspace.open(kernel.classes[0]), searches, 1, counters);
+  return !search.key().empty() && isSecretAndEqual(search.key(), search.key());
+}
+
+// Every byte of the block is secret, so one block stands for all: valgrind follows marks, not values.
+bool unpads() {
+  const SecretBytes ciphertext(128, 7);
+  SecretBytes d(128, 9), block(128, 1);
+  VALGRIND_MAKE_MEM_UNDEFINED(d.data(), d.size());
+  VALGRIND_MAKE_MEM_UNDEFINED(block.data(), block.size());
+  return !unpadOaep(block, {"SHA1", {}}) &&
+         unpadPkcs1(block, frs::bytesOf(d), frs::bytesOf(ciphertext)) < block.size() &&
+         isSecretAndEqual(fromBytes(frs::bytesOf(block)), fromBytes(frs::bytesOf(block)));
+}
+
 bool run(const std::string& backend, const std::string& leak) {
   const Kernel* kernel = backend == "scalar" ? nullptr : backend == "avx2" ? &kAvx2Kernel : &kPortableKernel;
   if (kernel != nullptr && !leak.empty()) {
     return signs(&sabotaged(*kernel, {leak == "branch" ? Sabotage::kBranch : Sabotage::kAddress}), 128, 128);
   }
-  bool right = signs(kernel, 1024, 1024) && signs(kernel, 257, 513);
+  bool right =
+      signs(kernel, 1024, 1024) && signs(kernel, 257, 513) && unpads() && (kernel == nullptr || generates(*kernel));
   for (unsigned size = 0; kernel != nullptr && size < kSizeClasses; size++)
     right = right && exponentiates(*kernel, size);
   return right;

@@ -13,6 +13,22 @@ Block toBlock(const Bignum& number, std::size_t size) {
 
 }  // namespace
 
+bool isPrime(const Words& number) {
+  return BN_check_prime(toBignum(spanOf(number)).get(), newContext().get(), nullptr) == 1;
+}
+
+Words randomPrime(std::size_t words, Word step, Word residue) {
+  for (;;) {
+    Words candidate = randomWords(words);
+    markPublic(candidate);
+    candidate.back() |= Word{3} << 62;
+    const Word rest = BN_mod_word(toBignum(spanOf(candidate)).get(), step);
+    subtractIf(1, candidate, resized({&rest, 1}, words));
+    addIf(1, candidate, resized({&residue, 1}, words));
+    if (isPrime(candidate)) return candidate;
+  }
+}
+
 TestKey::TestKey(int pBits, int qBits) {
   std::array<Bignum, 8> numbers;
   for (Bignum& number : numbers) number.reset(BN_new());

@@ -13,6 +13,11 @@ using Block = std::vector<std::uint8_t>;
 
 inline Bytes bytesOf(const Block& block) { return {block.data(), block.size()}; }
 
+bool isPrime(const Words& number);
+
+// From the top quarter of its width, and congruent to `residue` modulo the even `step`.
+Words randomPrime(std::size_t words, Word step = 2, Word residue = 1);
+
 class TestKey {
  public:
   TestKey(int pBits, int qBits);

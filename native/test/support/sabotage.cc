@@ -41,6 +41,12 @@ class SabotagedBatch final : public Batch {
     leak(exponents[0].words[0]);
     wrote(out, &Batch::power, base, one, exponents, bits);
     if (plan.kind == Sabotage::kEveryPower || (plan.kind == Sabotage::kLongPowers && bits > kWordBits)) damage(out);
+    if (plan.kind == Sabotage::kPowersAreOne) real_.copy(out, one, 1U << plan.lane);
+  }
+
+  void powerOfTwo(Register out, Register one, const Span* exponents, std::size_t bits) override {
+    leak(exponents[0].words[0]);
+    wrote(out, &Batch::powerOfTwo, one, exponents, bits);
   }
 
  private:

@@ -14,6 +14,8 @@ struct Sabotage {
     // Faults in one lane, in the result of every exponentiation, or of those with long exponents.
     kEveryPower,
     kLongPowers,
+    // In one lane, every exponentiation gives 1, which makes any number look prime.
+    kPowersAreOne,
     // Leaks of the exponent.
     kBranch,
     kAddress,

@@ -7,9 +7,10 @@ const { PDFDocument } = require('pdf-lib');
 
 const DATE = new Date('2024-01-01');
 
-async function makePdf() {
+async function makePdf(attachment) {
   const pdfDoc = await PDFDocument.create({ updateMetadata: false });
   pdfDoc.addPage();
+  if (attachment) await pdfDoc.attach(attachment, 'data.bin');
   pdflibAddPlaceholder({ pdfDoc, reason: 'Test', contactInfo: '', name: 'Signer', location: '', signingTime: DATE });
   return Buffer.from(await pdfDoc.save());
 }

@@ -3,7 +3,7 @@
 const assert = require('node:assert/strict');
 const crypto = require('node:crypto');
 const fs = require('node:fs');
-const { configure, info, modPowMany, sign, signMany, stats } = require('forge-rsa-simd');
+const { configure, generateKeyPairSync, info, modPowMany, sign, signMany, stats } = require('forge-rsa-simd');
 
 const SIMD = ['ifma512', 'ifma256', 'avx512', 'avx2'];
 const { keys } = JSON.parse(fs.readFileSync(process.argv[2], 'utf8'));
@@ -45,6 +45,7 @@ async function main() {
     }
     assert.deepEqual(await sign(keys[2048], messages[0]), crypto.sign('sha256', messages[0], keys[2048]));
     await raisesToPowers();
+    if (SIMD.includes(backend)) await signsCorrectly(generateKeyPairSync({ modulusLength: 1024 }).privateKey);
   }
   assert.equal(stats().faults, 0);
   console.log(`Node ${process.version} on ${process.platform} chose ${chosen}; passed on ${available.join(', ')}`);

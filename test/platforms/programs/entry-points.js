@@ -32,6 +32,9 @@ const JOBS = {
     const encrypted = crypto.publicEncrypt({ key: pem, padding: crypto.constants.RSA_NO_PADDING }, block);
     assert.deepEqual(await core.privateOperation(pem, encrypted), block);
   },
+  async decrypt() {
+    assert.deepEqual(await core.decrypt(pem, crypto.publicEncrypt(pem, data)), data);
+  },
   async modPow() {
     const modulus = 2n ** 1279n - 1n;
     assert.deepEqual(await core.modPowMany([{ base: 3n, exponent: modulus - 1n, modulus }]), [1n]);

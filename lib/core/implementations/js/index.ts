@@ -1,13 +1,22 @@
 // The `js` back end: node:crypto and BigInt. Its private results are checked like the engine's.
+
 import * as crypto from 'node:crypto';
 import { bigIntToBytes, modPowStepsVarTime } from '../../bigint.js';
 import { failedCheck, rsaError } from '../../errors.js';
+import { LruCache } from '../../key/cache.js';
 import type { KeyMaterial } from '../../key/material.js';
 import { checkPartsVarTime } from '../../key/numbers/check.js';
-import type { Implementation, Power } from '../implementation.js';
+import type { Implementation, KeyShape, Power } from '../implementation.js';
+import { decryptByNode } from './decrypt.js';
 import { finish, inTurns, type Steps } from './in-turns.js';
 
 const { RSA_NO_PADDING, RSA_PKCS1_PADDING, RSA_PKCS1_PSS_PADDING } = crypto.constants;
+
+const PKCS1 = { type: 'pkcs1', format: 'der' } as const;
+
+function asPkcs1(shape: KeyShape): crypto.RSAKeyPairOptions<'der', 'der'> {
+  return { ...shape, publicKeyEncoding: PKCS1, privateKeyEncoding: PKCS1 };
+}
 
 let operations = 0;
 let faults = 0;
@@ -43,6 +52,25 @@ function* powerSteps({ base, exponent, modulus }: Power): Steps<bigint> {
   return result;
 }
 
+const publicKeys = new LruCache<string, crypto.KeyObject>(256);
+
+/**
+ * block^e mod n, with `n` and `e` in base64url. It serves every back end, as nothing is faster than OpenSSL at one short
+ * exponent. Undefined where OpenSSL refuses the numbers.
+ */
+export function publicOperation(n: string, e: string, block: Buffer): Buffer | undefined {
+  try {
+    const name = `${n}.${e}`;
+    const key = publicKeys.get(name) ?? crypto.createPublicKey({ key: { kty: 'RSA', n, e }, format: 'jwk' });
+    const result = crypto.publicEncrypt({ key, padding: RSA_NO_PADDING }, block);
+    publicKeys.set(name, key);
+    operations++;
+    return result;
+  } catch {
+    return undefined;
+  }
+}
+
 export const jsImplementation: Implementation = {
   checkKey: (key) => checkPartsVarTime(key.parts, () => key.unrestrictedKeyObject()),
 
@@ -66,6 +94,26 @@ export const jsImplementation: Implementation = {
 
   privateOperation: (key, block) => inTurns(() => privateOperationSync(key, block)),
   privateOperationSync,
+
+  // OpenSSL checks its own result before it takes the padding off.
+  decrypt: (key, unpadding, ciphertext) =>
+    inTurns(() => {
+      operations++;
+      return decryptByNode(key, unpadding, ciphertext);
+    }),
+
+  searchesInLanes: () => false,
+  generateKey: (shape) => (ticket) =>
+    crypto.generateKeyPair('rsa', asPkcs1(shape), (error, _, privateKey) =>
+      error ? ticket.fail(refusal(error)) : ticket.succeed(privateKey),
+    ),
+  generateKeySync(shape) {
+    try {
+      return crypto.generateKeyPairSync('rsa', asPkcs1(shape)).privateKey;
+    } catch (error) {
+      throw refusal(error);
+    }
+  },
 
   power(power) {
     const steps = powerSteps(power);

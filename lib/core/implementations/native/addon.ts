@@ -1,5 +1,5 @@
 // What native/addon exports.
-import { blockOutOfRange, failedCheck, type RsaError, rsaError } from '../../errors.js';
+import { blockOutOfRange, decryptionFailed, failedCheck, type RsaError, rsaError } from '../../errors.js';
 import type { Counters } from '../implementation.js';
 
 export type NativeBackend = 'ifma512' | 'ifma256' | 'avx512' | 'avx2' | 'scalar';
@@ -10,10 +10,17 @@ export interface KeyHandle {
 }
 
 /** Numbers are big-endian bytes. */
-export type Job = [key: KeyHandle, block: Uint8Array] | [base: Uint8Array, exponent: Uint8Array, modulus: Uint8Array];
+export type Job =
+  | [oaepHashOrEmpty: string, label: Uint8Array, key: KeyHandle, ciphertext: Uint8Array]
+  | [modulusLength: number, publicExponent: number]
+  | [key: KeyHandle, block: Uint8Array]
+  | [base: Uint8Array, exponent: Uint8Array, modulus: Uint8Array];
 
 /** A result, or a number from native/engine/status.h. */
 export type Outcome = Buffer | number;
+
+/** The status of a key that OpenSSL should generate instead. */
+export const DECLINED = 8;
 
 /** The thread's engine, with settings of its own. Where a method returns a string, that is why it refused. */
 export interface Client {
@@ -33,12 +40,14 @@ export interface Addon {
   readonly cpuFlags: string[];
   readonly backends: NativeBackend[];
   readonly Client: new () => Client;
+  readonly generatesKeys: (modulusLength: number, publicExponent: number) => boolean;
   readonly rehash: (hash: string, digest: Uint8Array, times: number) => void;
 }
 
 export function errorOfStatus(status: number): RsaError {
   if (status === 1) return blockOutOfRange();
   if (status === 2) return failedCheck();
+  if (status === 7) return decryptionFailed();
   if (status === 5) return rsaError('ERR_RSA_INTERNAL', 'the engine has stopped because the process is exiting');
   return rsaError('ERR_RSA_INTERNAL', 'the engine could get no memory, thread or randomness');
 }

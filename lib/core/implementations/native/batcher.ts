@@ -6,9 +6,17 @@ import { type Client, errorOfStatus, type Job, type Outcome } from './addon.js';
 // Larger groups save nothing more, and their first call waits for their last.
 const MAX_GROUP_BATCHES = 8;
 
+/** Takes a job's outcome, and settles its ticket. */
+export type Receiver = (outcome: Outcome) => void;
+
+export function settle(ticket: Ticket, outcome: Outcome): void {
+  if (typeof outcome === 'number') ticket.fail(errorOfStatus(outcome));
+  else ticket.succeed(outcome);
+}
+
 class Group {
   operands: Job[number][] = [];
-  readonly tickets: Ticket[] = [];
+  readonly receivers: (Ticket | Receiver)[] = [];
   lanes = 0;
   /** Set once it is sent. */
   number: number | undefined;
@@ -34,10 +42,10 @@ export class Batcher {
    * Idle workers get each batch as it fills. Under load a group grows to a quarter of the work that is out, so the
    * workers still have the rest while its results travel back.
    */
-  add(ticket: Ticket, job: Job, lanes: number): void {
+  add(receiver: Ticket | Receiver, job: Job, lanes: number): void {
     const group = this.#open;
     group.operands.push(...job);
-    group.tickets.push(ticket);
+    group.receivers.push(receiver);
     group.lanes += lanes;
     const batch = this.lanes;
     const batches = this.maxDelayMs > 0 ? 1 : Math.min(Math.floor(this.#lanesOut / (4 * batch)), MAX_GROUP_BATCHES);
@@ -50,20 +58,20 @@ export class Batcher {
   }
 
   /** As `add`, for work that can be long, and so is stopped when its call is aborted. */
-  addStoppable(ticket: Ticket, job: Job, lanes: number): void {
+  addStoppable(ticket: Ticket, job: Job, lanes: number, receiver?: Receiver): void {
     const group = this.#open;
-    const index = group.tickets.length;
+    const index = group.receivers.length;
     ticket.onAbort = () => {
       if (group === this.#open) this.#send();
       if (group.number !== undefined) this.#client.cancel(group.number, index);
     };
-    this.add(ticket, job, lanes);
+    this.add(receiver ?? ticket, job, lanes);
   }
 
   readonly #endTurn = (): void => {
     this.#turnEnding = false;
     const group = this.#open;
-    if (group.tickets.length === 0) return;
+    if (group.receivers.length === 0) return;
     if (this.maxDelayMs === 0) this.#send();
     else group.stopTimer ??= after(this.maxDelayMs, () => group === this.#open && this.#send());
   };
@@ -81,15 +89,14 @@ export class Batcher {
     }
     group.operands = [];
     if (answer > 0) group.number = answer;
-    else this.#settle(group, new Array<Outcome>(group.tickets.length).fill(-answer));
+    else this.#settle(group, new Array<Outcome>(group.receivers.length).fill(-answer));
   }
 
   #settle(group: Group, outcomes: Outcome[]): void {
     this.#lanesOut -= group.lanes;
-    group.tickets.forEach((ticket, i) => {
-      const outcome = outcomes[i];
-      if (typeof outcome === 'number') ticket.fail(errorOfStatus(outcome));
-      else ticket.succeed(outcome);
+    group.receivers.forEach((receiver, i) => {
+      if (typeof receiver === 'function') receiver(outcomes[i]);
+      else settle(receiver, outcomes[i]);
     });
   }
 }

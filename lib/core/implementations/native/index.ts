@@ -1,15 +1,18 @@
 // The native back ends: everything goes to the engine in the addon.
+
 import { hash as digestOf } from 'node:crypto';
 import { bigIntToBytes, bytesToBigInt } from '../../bigint.js';
 import { rsaError } from '../../errors.js';
-import type { KeyMaterial } from '../../key/material.js';
-import { PART_NAMES } from '../../key/numbers/parts.js';
+import { type KeyMaterial, pkcs1Pieces } from '../../key/material.js';
+import { type KeyParts, PART_NAMES, trimParts } from '../../key/numbers/parts.js';
 import { inconsistent } from '../../key/refusals.js';
+import { secretConcat, usingSecret } from '../../key/secret.js';
 import type { Work } from '../../queue.js';
 import type { Scheme } from '../../scheme.js';
-import type { Counters, Implementation, Power } from '../implementation.js';
-import { type Addon, type Client, type Job, type KeyHandle, type NativeBackend, resultOf } from './addon.js';
-import { Batcher } from './batcher.js';
+import type { Counters, Implementation, KeyShape, Power, Unpadding } from '../implementation.js';
+import { jsImplementation } from '../js/index.js';
+import { type Addon, type Client, DECLINED, type Job, type KeyHandle, type NativeBackend, resultOf } from './addon.js';
+import { Batcher, settle } from './batcher.js';
 
 const powerJob = ({ base, exponent, modulus }: Power): Job => [
   bigIntToBytes(base),
@@ -17,20 +20,33 @@ const powerJob = ({ base, exponent, modulus }: Power): Job => [
   bigIntToBytes(modulus),
 ];
 
+const NO_LABEL = new Uint8Array(0);
+
+/** Takes what the engine gives: n and d, then p, q, dp, dq and qInv at half their length. Wipes it. */
+function toPkcs1(numbers: Buffer, { publicExponent }: KeyShape): Buffer {
+  const unit = numbers.length / 9;
+  const part = (start: number, units = 1): Buffer => numbers.subarray(start * unit, (start + units) * unit);
+  const e = bigIntToBytes(BigInt(publicExponent));
+  const parts = { n: part(0, 2), e, d: part(2, 2), p: part(4), q: part(5), dp: part(6), dq: part(7), qInv: part(8) };
+  return usingSecret(numbers, () => secretConcat(pkcs1Pieces(trimParts(parts) as KeyParts)));
+}
+
 export class NativeImplementation implements Implementation {
   /** Best first. */
   readonly backends: readonly NativeBackend[];
   readonly cpuFlags: readonly string[];
   readonly rehash: Implementation['rehash'];
+  readonly #generatesKeys: Addon['generatesKeys'];
   readonly #client: Client;
   readonly #batcher: Batcher;
   readonly #handles = new WeakMap<KeyMaterial, KeyHandle>();
   /** What earlier loads of the package in this thread have done. */
   readonly #countersAtLoad: Counters;
 
-  constructor({ backends, cpuFlags, rehash, Client }: Addon) {
+  constructor({ backends, cpuFlags, generatesKeys, rehash, Client }: Addon) {
     this.backends = backends;
     this.cpuFlags = cpuFlags;
+    this.#generatesKeys = generatesKeys;
     this.rehash = rehash;
     this.#client = new Client();
     this.#batcher = new Batcher(this.#client);
@@ -65,6 +81,33 @@ export class NativeImplementation implements Implementation {
 
   privateOperationSync(key: KeyMaterial, block: Buffer): Buffer {
     return resultOf(this.#client.runNow(this.#handleOf(key), block));
+  }
+
+  decrypt(key: KeyMaterial, unpadding: Unpadding, ciphertext: Buffer): Work {
+    const [hash, label] = unpadding.padding === 'oaep' ? [unpadding.hash.name, unpadding.label] : ['', NO_LABEL];
+    return (ticket) => this.#batcher.add(ticket, [hash, label, this.#handleOf(key), ciphertext], 2);
+  }
+
+  searchesInLanes({ modulusLength, publicExponent }: KeyShape): boolean {
+    const areWords = [modulusLength, publicExponent].every((value) => Number.isInteger(value) && value >>> 0 === value);
+    return this.#batcher.lanes > 1 && areWords && this.#generatesKeys(modulusLength, publicExponent);
+  }
+
+  generateKey(shape: KeyShape): Work {
+    const byOpenSsl = jsImplementation.generateKey(shape);
+    if (!this.searchesInLanes(shape)) return byOpenSsl;
+    return (ticket) =>
+      this.#batcher.addStoppable(ticket, [shape.modulusLength, shape.publicExponent], 1, (outcome) => {
+        if (outcome === DECLINED) byOpenSsl(ticket);
+        else settle(ticket, typeof outcome === 'number' ? outcome : toPkcs1(outcome, shape));
+      });
+  }
+
+  generateKeySync(shape: KeyShape): Buffer {
+    const outcome = this.searchesInLanes(shape)
+      ? this.#client.runNow(shape.modulusLength, shape.publicExponent)
+      : DECLINED;
+    return outcome === DECLINED ? jsImplementation.generateKeySync(shape) : toPkcs1(resultOf(outcome), shape);
   }
 
   power(power: Power): Work {

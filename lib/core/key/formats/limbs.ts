@@ -35,12 +35,13 @@ export function isPositive(value: unknown): value is LimbInteger {
   return isLimbInteger(value) && value.s === 0 && value.t > 0 && isCanonical(value);
 }
 
-/** The limbs of a canonical number as big-endian bytes, with no leading zero. The Buffer is not from the shared pool. */
-export function limbsToBytes(value: LimbInteger): Buffer {
+/** The limbs of a canonical number as big-endian bytes, with no leading zero: the end of `room`, or a Buffer of their own. */
+export function limbsToBytes(value: LimbInteger, room?: Buffer): Buffer {
   const { DB, t } = value;
   const limbs = limbsOf(value);
   const bits = t === 0 ? 0 : DB * (t - 1) + 32 - Math.clz32(limbs[t - 1]);
-  const bytes = Buffer.allocUnsafeSlow((bits + 7) >> 3);
+  const length = (bits + 7) >> 3;
+  const bytes = room?.subarray(room.length - length) ?? Buffer.allocUnsafeSlow(length);
   for (let at = bytes.length - 1, limb = 0, shift = 0; at >= 0; at--) {
     let byte = limbs[limb] >> shift;
     shift += 8;
@@ -51,6 +52,26 @@ export function limbsToBytes(value: LimbInteger): Buffer {
     bytes[at] = byte;
   }
   return bytes;
+}
+
+/** Sets a number from big-endian bytes. Like forge's own reader, it leaves the limbs of leading zeros behind `t`. */
+export function bytesToLimbs(target: LimbInteger, bytes: Buffer): void {
+  const { DB } = target;
+  const limbs = limbsOf(target) as number[];
+  const mask = (1 << DB) - 1;
+  let [count, limb, filled] = [0, 0, 0];
+  for (let at = bytes.length - 1; at >= 0; at--) {
+    limb |= bytes[at] << filled;
+    filled += 8;
+    if (filled >= DB) {
+      limbs[count++] = limb & mask;
+      filled -= DB;
+      limb = bytes[at] >> (8 - filled);
+    }
+  }
+  if (filled > 0) limbs[count++] = limb;
+  while (count > 0 && limbs[count - 1] === 0) count--;
+  Object.assign(target, { t: count, s: 0 });
 }
 
 /** For a canonical number. */

@@ -1,0 +1,31 @@
+// The CPU time that `-r forge-rsa-simd/register` adds to the start of a program.
+const { execFileSync } = require('node:child_process');
+const path = require('node:path');
+const { alternate, printMachine, printTable, spread } = require('./harness.js');
+
+const REPORT =
+  'const { user, system } = process.cpuUsage(); require("node:fs").writeSync(1, String((user + system) / 1e3))';
+
+async function main() {
+  printMachine();
+  const rows = [];
+  for (const [program, source] of Object.entries({
+    'never loads forge': '',
+    'loads forge': 'require("node-forge");',
+  })) {
+    const run = (flags) => () =>
+      Number(execFileSync(process.execPath, [...flags, '-e', source + REPORT], { cwd: path.join(__dirname, '..') }));
+    const { plain, hooked } = await alternate({ plain: run([]), hooked: run(['-r', 'forge-rsa-simd/register']) }, 31);
+    rows.push({
+      program,
+      'plain ms': spread(plain, 1),
+      'added ms': spread(
+        hooked.map((ms, round) => ms - plain[round]),
+        1,
+      ),
+    });
+  }
+  printTable('The cost of register', rows);
+}
+
+main();

@@ -1,0 +1,61 @@
+// forge moves every number between bytes and BigInteger through hexadecimal text, a digit at a time. That is most of the
+// time of a public operation. With these four conversions replaced, forge's own operation runs, checks and all.
+import { bytesToLimbs, isPositive, limbsToBytes } from '../core/key/formats/limbs.js';
+import { patch, together } from '../core/patch.js';
+import { isBinaryString, withBytesOf, withScratch } from './bytes.js';
+import type { BigInteger, BigIntegerClass, ByteBuffer, Util } from './internals.js';
+
+// Below this many digits, the originals are as fast.
+const MIN_DIGITS = 64;
+
+const isLongHex = (text: unknown): text is string =>
+  typeof text === 'string' && text.length >= MIN_DIGITS && !/[^0-9a-fA-F]/.test(text);
+
+function withBytesOfHex<T>(hex: string, use: (bytes: Buffer) => T): T {
+  return withScratch((hex.length + 1) >> 1, (bytes) => {
+    bytes.write(hex.length % 2 === 0 ? hex : `0${hex}`, 'hex');
+    return use(bytes);
+  });
+}
+
+export function hookHex(Integer: BigIntegerClass, util: Util): () => void {
+  return together([
+    patch(
+      Integer.prototype,
+      'fromString',
+      (original) =>
+        function (this: BigInteger, digits, radix): void {
+          if (radix === 16 && isLongHex(digits)) withBytesOfHex(digits, (bytes) => bytesToLimbs(this, bytes));
+          else original.call(this, digits, radix);
+        },
+    ),
+    patch(
+      Integer.prototype,
+      'toString',
+      (original) =>
+        function (this: BigInteger, radix): string {
+          if (radix !== 16 || this.t * this.DB < 4 * MIN_DIGITS || !isPositive(this)) return original.call(this, radix);
+          const hex = withScratch(Math.ceil((this.t * this.DB) / 8), (room) =>
+            limbsToBytes(this, room).toString('hex'),
+          );
+          return hex[0] === '0' ? hex.slice(1) : hex;
+        },
+    ),
+    patch(
+      util,
+      'hexToBytes',
+      (original) => (hex) =>
+        isLongHex(hex) ? withBytesOfHex(hex, (bytes) => bytes.toString('latin1')) : original(hex),
+    ),
+    patch(
+      util.ByteStringBuffer.prototype,
+      'toHex',
+      (original) =>
+        function (this: ByteBuffer): string {
+          const { data, read } = this;
+          const isOrdinary = read === 0 && isBinaryString(data) && 2 * data.length >= MIN_DIGITS;
+          return isOrdinary ? withBytesOf(data, (bytes) => bytes.toString('hex')) : original.call(this);
+        },
+    ),
+  ]);
+}

@@ -1,0 +1,61 @@
+// `forge.pki.rsa.generateKeyPair`, where the engine can search for the key in its lanes.
+import type { KeyShape } from '../core/implementations/implementation.js';
+import { patch } from '../core/patch.js';
+import { enqueue } from '../core/queue.js';
+import { settings } from '../core/settings.js';
+import { toBinaryString } from './bytes.js';
+import type { Forge } from './internals.js';
+
+type Callback = (error: unknown, pair?: object) => void;
+
+interface Options {
+  bits?: number;
+  e?: number;
+  prng?: unknown;
+  algorithm?: unknown;
+}
+
+// The lists of argument types that forge reads as they are meant: `n`umber, `o`bject, `f`unction or `u`ndefined.
+const FORMS = /^([nouf]?|n[nouf]|[ou]f|nn[ouf]|n[ou]f|[nu][nu][ou][fu])$/;
+
+/** Undefined where the call is for forge to answer. */
+function readCall(forge: Forge, args: unknown[]): { shape: KeyShape; callback?: Callback } | undefined {
+  if (!FORMS.test(args.map((value) => (typeof value)[0]).join(''))) return undefined;
+  const options = (args.find((value) => typeof value === 'object') ?? {}) as Options;
+  const [bits, e] = args.map((value) => (typeof value === 'number' ? value : undefined));
+  const shape = { modulusLength: bits ?? (options.bits || 2048), publicExponent: e ?? (options.e || 65537) };
+  // Each of these asks for forge's own search.
+  if (forge.options.usePureJavaScript || options.prng || (options.algorithm && shape.publicExponent !== 65537))
+    return undefined;
+  const { implementation, hookKeyGeneration } = settings();
+  if (!hookKeyGeneration || !implementation.searchesInLanes(shape)) return undefined;
+  return { shape, callback: args.find((value) => typeof value === 'function') as Callback | undefined };
+}
+
+function toForgePair({ asn1, pki }: Forge, pkcs1: Buffer): object {
+  const privateKey = pki.privateKeyFromAsn1(asn1.fromDer(toBinaryString(pkcs1)));
+  return { privateKey, publicKey: pki.rsa.setPublicKey(privateKey.n.clone(), privateKey.e.clone()) };
+}
+
+export function hookKeyGeneration(forge: Forge): () => void {
+  return patch(
+    forge.pki.rsa,
+    'generateKeyPair',
+    (original) =>
+      function (this: unknown, ...args) {
+        const call = readCall(forge, args);
+        if (call === undefined) return original.apply(this, args);
+        const { implementation } = settings();
+        const { shape, callback } = call;
+        if (callback === undefined) return toForgePair(forge, implementation.generateKeySync(shape));
+        // forge has no error for a full queue. The callback runs outside the promise, so what it throws is uncaught.
+        enqueue(implementation.generateKey(shape), { wait: true })
+          .then((pkcs1) => toForgePair(forge, pkcs1))
+          .then(
+            (pair) => process.nextTick(callback, null, pair),
+            (error: unknown) => process.nextTick(callback, error),
+          );
+        return undefined;
+      },
+  );
+}

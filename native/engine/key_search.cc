@@ -1,0 +1,130 @@
+#include "engine/key_search.h"
+
+#include <utility>
+
+#include "engine/crt.h"
+#include "engine/divisors.h"
+#include "engine/power.h"
+
+namespace frs {
+namespace {
+
+const Word kOne = 1;
+
+Words minusOne(Words number) {
+  decrement(number);
+  return number;
+}
+
+bool isOne(const Words& number) { return declassify(isEqual(spanOf(number), {&kOne, 1})); }
+
+Euclid euclidModWord(const Words& value, const Word& odd) {
+  return euclid(spanOf(divide(spanOf(value), {&odd, 1}).remainder), {&odd, 1});
+}
+
+// |p - q| > 2^(bits - 100). This asks for a bit among the top 99.
+bool areFarApart(const Words& p, const Words& q) {
+  Words difference = p, other = q;
+  subtractIf(1, other, p);
+  copyIf(subtractIf(1, difference, q), difference.data(), spanOf(other));
+  const Word top[] = {difference[p.size() - 2] >> (2 * kWordBits - 99), difference.back()};
+  return !declassify(isEqual({top, 2}, {}));
+}
+
+// For even numbers whose lowest words are not 0.
+Words leastCommonMultiple(const Words& a, const Words& b) {
+  const Word low = a[0] | b[0];
+  const Word sharedTwos = low & -low;
+  const Words gcd = product(spanOf(euclid(spanOf(a), spanOf(oddPart(spanOf(b)))).gcd), {&sharedTwos, 1});
+  return product(spanOf(a), spanOf(divide(spanOf(b), {gcd.data(), b.size()}).quotient));
+}
+
+// 1/e modulo m is (1 + k·m)/e, for the k below e that makes that exact: k = -1/m mod e.
+Words inverseOfExponent(const Word& e, const Words& m) {
+  const Word k = e - euclidModWord(m, e).inverse[0];
+  Words multiple(m.size() + 1);
+  multiplyAdd(multiple.data(), spanOf(m), {&k, 1}, {&kOne, 1});
+  return resized(spanOf(divide(spanOf(multiple), {&e, 1}).quotient), m.size());
+}
+
+// The private operation by the CRT values, undone with n and e alone by OpenSSL. Its numbers are a signature's: public.
+bool passesPairwiseTest(Batch& batch, const RsaKey& key) {
+  const Words message = randomWords(key.modulus().count - 1);
+  markPublic(message);
+  Words value = message;
+  const PrivateOperation operation{&key, &value};
+  if (privateOperations(batch, &operation, 1) == 0) return false;
+  markPublic(value);
+  powerPublicVarTime({&value, key.publicExponent(), key.modulus()});
+  return isEqual(spanOf(value), spanOf(message)) != 0;
+}
+
+}  // namespace
+
+bool KeySearch::takes(std::size_t modulusBits, Word publicExponent) {
+  return modulusBits >= 1024 && modulusBits <= 8192 && modulusBits % (2 * kWordBits) == 0 && publicExponent > 1 << 16 &&
+         publicExponent % 2 == 1;
+}
+
+KeySearch::KeySearch(std::size_t modulusBits, Word publicExponent)
+    : primeWords_(modulusBits / (2 * kWordBits)), e_(publicExponent) {}
+
+void KeySearch::advance(Batch& batch, KeySearch* const* searches, unsigned count, Counters& counters) {
+  const unsigned lanes = batch.lanes();
+  Candidates source;
+  Words candidates[kMaxLanes];
+  for (unsigned lane = 0; lane < lanes; lane++) candidates[lane] = source.next(searches[lane % count]->primeWords_);
+  const unsigned passed = passFermat(batch, candidates, lanes);
+  counters.countBatch(lanes, lanes, lanes);
+  for (unsigned lane = 0; lane < lanes; lane++) {
+    KeySearch& search = *searches[lane % count];
+    search.tested_++;
+    if ((passed >> lane & 1) != 0 && search.key_.empty()) search.offer(batch, std::move(candidates[lane]), counters);
+  }
+}
+
+void KeySearch::offer(Batch& batch, Words candidate, Counters& counters) {
+  if (!isOne(euclidModWord(minusOne(candidate), e_).gcd)) return;
+  if (!p_.empty() && !areFarApart(p_, candidate)) return;
+  for (unsigned left = millerRabinBatches(primeWords_ * kWordBits, batch.lanes()); left > 0; left--) {
+    counters.countBatch(batch.lanes(), batch.lanes(), batch.lanes());
+    if (!passesMillerRabin(batch, candidate)) {
+      // A random composite of this size that passes Fermat's test is far rarer than a fault.
+      faults_++;
+      counters.faults++;
+      return;
+    }
+  }
+  if (p_.empty()) {
+    p_ = std::move(candidate);
+  } else {
+    finish(batch, candidate, counters);
+  }
+}
+
+// Where the key is not released, both primes are drawn again.
+void KeySearch::finish(Batch& batch, const Words& q, Counters& counters) {
+  const Words p = std::exchange(p_, {});
+  const Words pOrder = minusOne(p), qOrder = minusOne(q);
+  const Words d = inverseOfExponent(e_, leastCommonMultiple(pOrder, qOrder));
+  // d > 2^bits. It is odd, so any bit in its upper half will do.
+  if (declassify(isEqual({&d[primeWords_], primeWords_}, {}))) return;
+
+  const Words n = product(spanOf(p), spanOf(q));
+  markPublic(n);
+  const Words dp = divide(spanOf(d), spanOf(pOrder)).remainder;
+  const Words dq = divide(spanOf(d), spanOf(qOrder)).remainder;
+  const Words qInv = euclid(spanOf(q), spanOf(p)).inverse;
+  counters.countBatch(1, 2, batch.lanes());
+  if (!passesPairwiseTest(batch, RsaKey(RsaKey::Untested{n, e_, p, q, dp, dq, qInv}))) {
+    faults_++;
+    counters.faults++;
+    return;
+  }
+  for (const Words* part : {&qInv, &dq, &dp, &q, &p, &d, &n}) key_.insert(key_.end(), part->begin(), part->end());
+}
+
+// A key takes about 6 candidates for each word of a prime. Unless e has many small factors, chance never gets this far.
+bool KeySearch::hasFailed() const { return faults_ >= 3 || tested_ > 200 * primeWords_; }
+
+}  // namespace frs
