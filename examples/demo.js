@@ -10,6 +10,16 @@ const ROUNDS = 5;
 const SECONDS_PER_TURN = 0.3;
 const IN_FLIGHT = 256;
 
+// Over node:crypto on the same kind of CPU, from docs/performance.md.
+const EXPECTED = {
+  ifma512: 'so expect about 3x node:crypto in bulk and 1.7x for one call',
+  ifma256: 'so expect about 1.7x node:crypto in bulk and 1x for one call',
+  avx512: 'so expect up to 3x node:crypto in bulk and 2x for one call',
+  avx2: 'so expect 1.3x to 2x node:crypto in bulk and up to 1.7x for one call',
+  scalar: "so expect node:crypto's speed",
+  js: "so expect node:crypto's speed at best; `npx forge-rsa-simd info` says why",
+};
+
 const { privateKey: pem, publicKey: publicPem } = crypto.generateKeyPairSync('rsa', {
   modulusLength: 2048,
   privateKeyEncoding: { type: 'pkcs1', format: 'pem' },
@@ -97,8 +107,8 @@ function printRow(name, ...cells) {
 }
 
 async function main() {
-  const { backend, lanes, threads, reason } = info();
-  console.log(`Back end: ${backend}, lanes: ${lanes}, threads: ${threads} (${reason})`);
+  const { backend } = info();
+  console.log(`Back end: ${backend}, ${EXPECTED[backend]}`);
   console.log(`Signing with RSA-2048 and SHA-256; medians of ${ROUNDS} alternating rounds.\n`);
   for (let round = 0; round < ROUNDS; round++) {
     for (const contender of contenders) await takeTurn(contender);

@@ -12,5 +12,5 @@ export {
 } from './core/operations/generate-key-pair.js';
 export { modPow, modPowMany } from './core/operations/mod-pow.js';
 export { privateOperation } from './core/operations/private-operation.js';
-export { type Message, type SignOptions, sign, signMany } from './core/operations/sign.js';
+export { type Message, type SignOptions, sign, signMany, signSync } from './core/operations/sign.js';
 export { type Backend, type Configuration, type Info, info } from './core/settings.js';

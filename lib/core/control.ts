@@ -16,13 +16,16 @@ export function configure(options: Configuration): void {
 /** Totals for this JavaScript thread since it loaded the package. */
 export function stats(): Stats {
   const all = implementations().map((implementation) => implementation.counters());
-  const total = (name: keyof Counters): number => all.reduce((sum, counters) => sum + counters[name], 0);
+  const total = (name: keyof Counters): number => all.reduce((sum, counters) => sum + (counters[name] ?? 0), 0);
   return {
     operations: total('operations'),
     batches: total('batches'),
     lanesUsed: total('lanesUsed'),
     lanesOffered: total('lanesOffered'),
     scalarOperations: total('scalarOperations'),
+    vectorOperations: total('vectorOperations'),
+    twoThreadOperations: total('twoThreadOperations'),
+    loneBatchOperations: total('loneBatchOperations'),
     queued: queueLength(),
     faults: total('faults'),
   };

@@ -109,6 +109,9 @@ class Client : public Napi::ObjectWrap<Client> {
     out.Set("lanesUsed", double(counters.lanesUsed));
     out.Set("lanesOffered", double(counters.lanesOffered));
     out.Set("scalarOperations", double(counters.scalarOperations));
+    out.Set("vectorOperations", double(counters.vectorOperations));
+    out.Set("twoThreadOperations", double(counters.twoThreadOperations));
+    out.Set("loneBatchOperations", double(counters.loneBatchOperations));
     out.Set("faults", double(counters.faults));
     return out;
   }

@@ -96,7 +96,8 @@ class Table {
     std::puts("\n| As shipped | Expand | Contract | Against `_x2` | Share of the peak multiply rate |");
     std::puts("| --- | --- | --- | --- | --- |");
     for (const Shipped& each : shipped_) {
-      std::printf("| %s | %s | %s | %s | %.0f%% |\n", each.variant.backend, cycles(each.expand).c_str(),
+      std::printf("| %s | %s | %s | %s | %.0f%% |\n",
+                  format("%s, %s", each.variant.backend, each.variant.method).c_str(), cycles(each.expand).c_str(),
                   cycles(each.contract).c_str(), each.power->speedUpOver(*paired_).c_str(),
                   100 * each.peak->median() * schoolbookMultiplications(each.variant, bits_) /
                       (each.power->median() * each.variant.lanes));

@@ -106,7 +106,11 @@ int main(int argc, char** argv) {
   std::puts("| RSA-2048 on | Samples | Largest t | Verdict |\n| --- | --- | --- | --- |");
   bool wrong = experiment.run("scalar", nullptr, seconds);
   const std::vector<Backend> backends = test::runnableBackends();
-  for (const Backend& backend : backends) wrong |= experiment.run(backend.name, backend.kernel, seconds);
+  for (const Backend& backend : backends) {
+    wrong |= experiment.run(backend.name, backend.kernel, seconds);
+    if (backend.kernel->pair != nullptr)
+      wrong |= experiment.run(bench::format("%s, one call", backend.name).c_str(), backend.kernel->pair, seconds);
+  }
   if (!backends.empty()) {
     wrong |=
         !experiment.run("a planted leak", &test::sabotaged(*backends[0].kernel, {test::Sabotage::kBranch}), seconds);

@@ -19,6 +19,9 @@ struct Counters {
   std::atomic<std::uint64_t> lanesUsed{0};
   std::atomic<std::uint64_t> lanesOffered{0};
   std::atomic<std::uint64_t> scalarOperations{0};
+  std::atomic<std::uint64_t> vectorOperations{0};
+  std::atomic<std::uint64_t> twoThreadOperations{0};
+  std::atomic<std::uint64_t> loneBatchOperations{0};
   std::atomic<std::uint64_t> faults{0};
 };
 

@@ -36,10 +36,7 @@ std::vector<std::string> availableBackends(const std::vector<Backend>& candidate
 Choice chooseBackend(const std::vector<Backend>& candidates) {
   std::string passedOver;
   for (const Backend& backend : candidates) {
-    std::string objection = objectionTo(backend);
-    if (objection.empty() && backend.mustWinTrial && !beatsScalar(*backend.kernel)) {
-      objection = std::string(backend.name) + " is no faster than scalar on this CPU";
-    }
+    const std::string objection = objectionTo(backend);
     if (objection.empty()) return {backend, "this CPU has " + listOf(backend.neededFlags) + passedOver, false};
     passedOver += "; " + objection;
   }

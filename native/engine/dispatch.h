@@ -13,8 +13,8 @@ struct Backend {
   const char* name;
   const Kernel* kernel;  // null for `scalar`
   unsigned neededFlags;
-  // Whether it loses to `scalar` on some CPUs, and so must win a short trial to be chosen.
-  bool mustWinTrial;
+  // Whether its full batches lose to single operations on some CPUs, so that even they must be measured.
+  bool mayLose;
 
   unsigned lanes() const { return kernel != nullptr ? kernel->lanes : 1; }
 };

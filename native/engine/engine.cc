@@ -7,6 +7,7 @@
 
 #include <cstdlib>
 #include <map>
+#include <utility>
 
 namespace frs {
 namespace {
@@ -57,9 +58,7 @@ Engine::~Engine() {
 
 void Engine::configure(const Options& options) {
   const std::lock_guard lock(mutex_);
-  if (options.choice.backend.kernel != options_.choice.backend.kernel) {
-    for (Line& line : lines_) line.policy = {};
-  }
+  if (options.choice.backend.kernel != options_.choice.backend.kernel) policy_ = {};
   options_ = options;
   if (!stopped_) startWorkers(0);
   wake_.notify_all();
@@ -88,13 +87,27 @@ void Engine::cancel(Job& job) {
 void Engine::runNow(Job& job, const std::function<bool()>& goOn) {
   Runner runner(counters_);
   std::unique_lock lock(mutex_);
-  const Kernel* kernel = job.kind_ == Job::Kind::kKeySearch ? options_.choice.backend.kernel : nullptr;
+  const Plan plan = planFor(job, {1, 1, options_.threads > 1 && busy_ + waiting_ == 0});
+  const Kernel* kernel = options_.choice.backend.kernel;
   lock.unlock();
   Job* const jobs[] = {&job};
-  do {
-    runner.run(kernel, jobs, 1);
-  } while (job.status_ == Status::kUnfinished && goOn());
+  const double seconds = BatchPolicy::secondsOf([&] {
+    do {
+      runner.run(plan, kernel, jobs, this);
+    } while (job.status_ == Status::kUnfinished && goOn());
+  });
   if (job.status_ == Status::kUnfinished) job.status_ = Status::kStopped;
+  lock.lock();
+  if (isTimed(job)) policy_.record(job.shape(), plan.route, seconds);
+}
+
+void Engine::offer(std::shared_ptr<OfferedHalf> half) {
+  {
+    const std::lock_guard lock(mutex_);
+    if (stopped_ || !startWorkers(1)) return;
+    offered_ = std::move(half);
+  }
+  wake_.notify_one();
 }
 
 void Engine::stop() {
@@ -134,15 +147,10 @@ bool Engine::startWorkers(std::size_t arriving) {
   return true;
 }
 
-// How many jobs from the head of a line go into a batch; 0 where the first should take the scalar path.
-unsigned Engine::batchSize(const Line& line) const {
-  const Job& first = *line.head;
-  if (first.cancelled_ || first.sizeClass() == kSizeClasses) return 0;
-  if (first.kind_ == Job::Kind::kPower) return BatchPolicy::powerBatchSize(options_.choice, line.length);
-  const std::size_t freeWorkers = options_.threads - busy_;
-  if (first.kind_ == Job::Kind::kKeySearch)
-    return BatchPolicy::searchBatchSize(options_.choice, line.length, freeWorkers);
-  return line.policy.privateBatchSize(options_.choice, line.length, freeWorkers);
+Plan Engine::planFor(const Job& first, const Load& load) {
+  if (first.cancelled_) return {};
+  if (first.kind_ == Job::Kind::kKeySearch) return BatchPolicy::planSearches(options_.choice, load);
+  return isTimed(first) ? policy_.plan(options_.choice, first.shape(), load) : Plan{};
 }
 
 // Serves the line that has waited longest, so no size starves. A line of sliced jobs waits anew after each slice, so
@@ -151,16 +159,18 @@ Engine::Work Engine::take() {
   Line& line = *std::min_element(lines_.begin(), lines_.end(), [](const Line& a, const Line& b) {
     return a.length > 0 && (b.length == 0 || a.waitingSince() < b.waitingSince());
   });
-  const unsigned size = batchSize(line);
-  Work work{&line, size > 0 ? options_.choice.backend.kernel : nullptr};
+  const Load load{line.length, options_.threads - busy_, options_.threads > 1 && busy_ + waiting_ == 1};
+  Work work{&line, planFor(*line.head, load), line.head->shape(), options_.choice.backend.kernel};
   work.cancelled = line.head->cancelled_;
   // A cancelled job is taken alone, so the batch ends before it.
-  while (work.count == 0 || (work.count < size && !line.head->cancelled_)) {
-    work.jobs[work.count++] = line.head;
+  unsigned count = 0;
+  while (count == 0 || (count < work.plan.count && !line.head->cancelled_)) {
+    work.jobs[count++] = line.head;
     line.head = line.head->next_;
   }
-  line.length -= work.count;
-  waiting_ -= work.count;
+  work.plan.count = count;
+  line.length -= count;
+  waiting_ -= count;
   return work;
 }
 
@@ -171,11 +181,11 @@ void Engine::run(Runner& runner, const Work& work, std::unique_lock<std::mutex>&
     lock.lock();
     return;
   }
-  const BatchPolicy::Timing timing =
-      BatchPolicy::time(work.kernel != nullptr, [&] { runner.run(work.kernel, work.jobs, work.count); });
+  const bool timed = isTimed(*work.jobs[0]);
+  const double seconds = BatchPolicy::secondsOf([&] { runner.run(work.plan, work.kernel, work.jobs, this); });
   Job* unfinished[kMaxLanes] = {};
   unsigned count = 0;
-  for (unsigned i = 0; i < work.count; i++) {
+  for (unsigned i = 0; i < work.plan.count; i++) {
     Job& job = *work.jobs[i];
     if (job.status_ == Status::kUnfinished) {
       unfinished[count++] = &job;
@@ -185,7 +195,7 @@ void Engine::run(Runner& runner, const Work& work, std::unique_lock<std::mutex>&
   }
 
   lock.lock();
-  work.line->policy.record(timing);
+  if (timed) policy_.record(work.shape, work.plan.route, seconds);
   if (count > 0) work.line->lastSlice = arrivals_++;
   for (unsigned i = 0; i < count; i++) push(*unfinished[i]);
 }
@@ -199,12 +209,18 @@ void Engine::work() {
   while (true) {
     wake_.wait(lock, [this] { return stopped_ || hasWork(); });
     if (stopped_) return;
-    const Work work = take();
+    std::shared_ptr<OfferedHalf> half = std::exchange(offered_, nullptr);
+    const Work work = half ? Work{} : take();
     busy_++;
     const bool more = hasWork();
     lock.unlock();
     if (more) wake_.notify_one();
-    run(runner, work, lock);
+    if (half) {
+      std::exchange(half, nullptr)->compute();
+      lock.lock();
+    } else {
+      run(runner, work, lock);
+    }
     busy_--;
   }
 }

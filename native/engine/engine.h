@@ -16,7 +16,7 @@ namespace frs {
 
 // Threads start when work needs them and sleep when there is none. They do not survive a fork: a child needs an engine
 // of its own. Engines are stopped when the process exits, before OpenSSL is.
-class Engine {
+class Engine final : private Helpers {
  public:
   struct Options {
     Choice choice;
@@ -55,24 +55,28 @@ class Engine {
     std::size_t length = 0;
     // When its last slice ended, on the scale of the jobs' arrivals.
     std::uint64_t lastSlice = 0;
-    BatchPolicy policy;
 
     std::uint64_t waitingSince() const { return std::max(head->arrival_, lastSlice); }
   };
 
   struct Work {
     Line* line = nullptr;
-    const Kernel* kernel = nullptr;  // null for the scalar path
+    Plan plan;
+    Shape shape;
+    const Kernel* kernel = nullptr;
     Job* jobs[kMaxLanes] = {};
-    unsigned count = 0;
     bool cancelled = false;
   };
 
   Line& lineOf(const Job& job);
   void push(Job& job);
   bool startWorkers(std::size_t arriving);
-  bool hasWork() const { return waiting_ > 0 && busy_ < options_.threads; }
-  unsigned batchSize(const Line& line) const;
+  bool hasWork() const { return (waiting_ > 0 || offered_) && busy_ < options_.threads; }
+  void offer(std::shared_ptr<OfferedHalf> half) override;
+  static bool isTimed(const Job& job) {
+    return job.inRange_ && (job.kind_ == Job::Kind::kPrivate || job.kind_ == Job::Kind::kPower);
+  }
+  Plan planFor(const Job& first, const Load& load);
   Work take();
   void run(Runner& runner, const Work& work, std::unique_lock<std::mutex>& lock);
   void work();
@@ -82,6 +86,8 @@ class Engine {
   Options options_;
   // For each kind of job, a line for each size class and one for whatever cannot be batched.
   std::array<Line, Job::kKinds*(kSizeClasses + 1)> lines_;
+  BatchPolicy policy_;
+  std::shared_ptr<OfferedHalf> offered_;
   std::size_t waiting_ = 0;
   std::uint64_t arrivals_ = 0;
   unsigned busy_ = 0;

@@ -34,6 +34,15 @@ unsigned Job::sizeClass() const {
   return kind_ == Kind::kPrivate ? key_->sizeClass() : powerSizeClass(spanOf(modulus_));
 }
 
+// A private operation's time goes by the length of its factors. A power's also grows with its exponent, on top of a
+// fixed part, so exponents of very different lengths have tags of their own.
+Shape Job::shape() const {
+  if (kind_ == Kind::kPrivate)
+    return {unsigned(4 * key_->factorWords() + key_->factorCount()), 1, sizeClass(), key_->factorCount()};
+  const std::size_t weight = exponent_.size() + 1;
+  return {unsigned(4 * (modulus_.size() << 6 | __builtin_clzll(weight))), double(weight), sizeClass(), 1};
+}
+
 Status Job::unpad() {
   if (!padding_) return Status::kOk;
   SecretBytes block = toBytes(resultSize_, spanOf(value_));

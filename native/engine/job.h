@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 
+#include "engine/batch_policy.h"
 #include "engine/key_search.h"
 #include "engine/long_power.h"
 #include "engine/power.h"
@@ -42,6 +43,8 @@ class Job {
   std::size_t resultSize() const { return resultSize_; }
   // Writes resultSize() big-endian bytes. Only for a job that finished with kOk.
   void writeResult(std::uint8_t* out) const { toBytes(out, resultSize_, spanOf(value_)); }
+
+  Shape shape() const;
 
  private:
   friend class Engine;

@@ -6,22 +6,31 @@
 
 namespace frs {
 
-void Runner::runScalar(Job& job) noexcept {
+void Runner::run(Plan plan, const Kernel* kernel, Job* const* jobs, Helpers* helpers) noexcept {
+  if (plan.route == Route::kBatch || plan.route == Route::kPair) {
+    runInKernel(plan.route == Route::kPair ? *kernel->pair : *kernel, jobs, plan.count);
+  } else {
+    runScalar(*jobs[0], plan.route == Route::kTwoThreads ? helpers : nullptr);
+  }
+}
+
+void Runner::runScalar(Job& job, Helpers* helpers) noexcept {
   if (!job.inRange_ || job.kind_ == Job::Kind::kKeySearch) {
     job.status_ = job.inRange_ ? Status::kDeclined : Status::kBlockOutOfRange;
     return;
   }
   try {
-    job.status_ = computeScalar(job);
+    job.status_ = computeScalar(job, helpers);
   } catch (const std::exception&) {
     job.status_ = Status::kInternal;
   }
   if (job.status_ == Status::kUnfinished) return;
   counters_.operations++;
   counters_.scalarOperations++;
+  if (helpers != nullptr) counters_.twoThreadOperations++;
 }
 
-Status Runner::computeScalar(Job& job) {
+Status Runner::computeScalar(Job& job, Helpers* helpers) {
   if (job.kind_ == Job::Kind::kLongPower) {
     if (!job.longPower_) job.longPower_ = std::make_unique<LongPower>(job.power());
     return job.longPower_->advance(job.power()) ? Status::kOk : Status::kUnfinished;
@@ -30,12 +39,20 @@ Status Runner::computeScalar(Job& job) {
     powerScalar(job.power());
     return Status::kOk;
   }
-  if (privateOperationScalar(*job.key_, job.value_)) return job.unpad();
+  bool passed = false;
+  if (helpers != nullptr) {
+    TwoThreadBatch batch(job.key_, *helpers);
+    const PrivateOperation operation{job.key_.get(), &job.value_};
+    passed = privateOperations(batch, &operation, 1) != 0;
+  } else {
+    passed = privateOperationScalar(*job.key_, job.value_);
+  }
+  if (passed) return job.unpad();
   counters_.faults++;
   return Status::kFault;
 }
 
-void Runner::runBatch(const Kernel& kernel, Job* const* jobs, unsigned count) noexcept {
+void Runner::runInKernel(const Kernel& kernel, Job* const* jobs, unsigned count) noexcept {
   for (unsigned i = 0; i < count; i++) jobs[i]->status_ = Status::kInternal;
   try {
     const Workspace::OpenBatch batch = workspace_.open(kernel.classes[jobs[0]->sizeClass()]);
@@ -52,17 +69,25 @@ void Runner::runBatch(const Kernel& kernel, Job* const* jobs, unsigned count) no
   }
 }
 
+// Only a batch that is shared counts as one, so that the counters of lanes say how well calls are gathered.
+void Runner::countResults(const Batch& batch, unsigned jobs, unsigned results, unsigned lanesUsed) {
+  if (jobs > 1) return counters_.countBatch(results, lanesUsed, batch.lanes());
+  counters_.operations += results;
+  counters_.scalarOperations += results;
+  (batch.lanes() == 2 ? counters_.vectorOperations : counters_.loneBatchOperations) += results;
+}
+
 void Runner::runPrivateOperations(Batch& batch, Job* const* jobs, unsigned count) {
   PrivateOperation operations[kMaxLanes] = {};
   for (unsigned i = 0; i < count; i++) operations[i] = {jobs[i]->key_.get(), &jobs[i]->value_};
   const unsigned passed = privateOperations(batch, operations, count);
-  counters_.countBatch(__builtin_popcount(passed), 2 * count, batch.lanes());
+  countResults(batch, count, __builtin_popcount(passed), 2 * count);
   for (unsigned i = 0; i < count; i++) {
     if ((passed >> i & 1) != 0) {
       jobs[i]->status_ = jobs[i]->unpad();
     } else {
       counters_.faults++;
-      runScalar(*jobs[i]);
+      runScalar(*jobs[i], nullptr);
     }
   }
 }
@@ -71,7 +96,7 @@ void Runner::runPowers(Batch& batch, Job* const* jobs, unsigned count) {
   PowerOperation operations[kMaxLanes] = {};
   for (unsigned i = 0; i < count; i++) operations[i] = jobs[i]->power();
   powers(batch, operations, count);
-  counters_.countBatch(count, count, batch.lanes());
+  countResults(batch, count, count, count);
   for (unsigned i = 0; i < count; i++) jobs[i]->status_ = Status::kOk;
 }
 

@@ -3,6 +3,7 @@
 
 #include "engine/counters.h"
 #include "engine/job.h"
+#include "engine/two_threads.h"
 #include "engine/workspace.h"
 
 namespace frs {
@@ -13,20 +14,15 @@ class Runner {
  public:
   explicit Runner(Counters& counters) : counters_(counters) {}
 
-  // It declines a key search.
-  void runScalar(Job& job) noexcept;
-
-  // The jobs are of one kind and size class, and fit the kernel's lanes.
-  // A private operation that fails its check is computed again on the scalar path.
-  void runBatch(const Kernel& kernel, Job* const* jobs, unsigned count) noexcept;
-
-  // With no kernel, the first job takes the scalar path.
-  void run(const Kernel* kernel, Job* const* jobs, unsigned count) noexcept {
-    kernel != nullptr ? runBatch(*kernel, jobs, count) : runScalar(*jobs[0]);
-  }
+  // The jobs are of one kind and size class. A private operation that fails its check in a kernel is computed again by
+  // OpenSSL. Without a kernel, a key search is declined. Only Route::kTwoThreads needs `helpers`.
+  void run(Plan plan, const Kernel* kernel, Job* const* jobs, Helpers* helpers = nullptr) noexcept;
 
  private:
-  Status computeScalar(Job& job);
+  void runScalar(Job& job, Helpers* helpers) noexcept;
+  Status computeScalar(Job& job, Helpers* helpers);
+  void runInKernel(const Kernel& kernel, Job* const* jobs, unsigned count) noexcept;
+  void countResults(const Batch& batch, unsigned jobs, unsigned results, unsigned lanesUsed);
   void runPrivateOperations(Batch& batch, Job* const* jobs, unsigned count);
   void runPowers(Batch& batch, Job* const* jobs, unsigned count);
   void runKeySearches(Batch& batch, Job* const* jobs, unsigned count);

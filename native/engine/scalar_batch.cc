@@ -48,28 +48,16 @@ void ScalarBatch::copy(Register out, Register a, unsigned laneMask) {
 
 // OpenSSL takes plain residues. It sees only blinded ones, so their leading zero words say nothing of the message.
 void ScalarBatch::power(Register out, Register base, Register /*one*/, const Span* exponents, std::size_t /*bits*/) {
-  struct Lane {
-    Bignum result, base, exponent;
-    const BIGNUM* modulus = nullptr;
-    BN_MONT_CTX* montgomery = nullptr;
-  };
-  Lane numbers[2];
+  Power numbers[2];
   reduce(out, base);
   for (unsigned lane = 0; lane < lanes(); lane++) {
-    const Modulus::OpenSslForm& form = key_.factor(lane).modulus.forOpenSsl();
-    numbers[lane] = {toBignum(), toBignum({at(out, lane), count_}), toBignum(exponents[lane]), form.value.get(),
-                     form.montgomery.get()};
+    numbers[lane] = {toBignum(), toBignum({at(out, lane), count_}), toBignum(exponents[lane]),
+                     &key_.factor(lane).modulus.forOpenSsl()};
   }
-
-  const BignumContext context = newContext();
-  const auto& [p, q] = numbers;
   if (lanes() == 2) {
-    requireSuccess(BN_mod_exp_mont_consttime_x2(p.result.get(), p.base.get(), p.exponent.get(), p.modulus, p.montgomery,
-                                                q.result.get(), q.base.get(), q.exponent.get(), q.modulus, q.montgomery,
-                                                context.get()) == 1);
+    raiseBoth(numbers[0], numbers[1]);
   } else {
-    requireSuccess(BN_mod_exp_mont_consttime(p.result.get(), p.base.get(), p.exponent.get(), p.modulus, context.get(),
-                                             p.montgomery) == 1);
+    numbers[0].compute();
   }
 
   for (unsigned lane = 0; lane < lanes(); lane++) {
@@ -77,6 +65,18 @@ void ScalarBatch::power(Register out, Register base, Register /*one*/, const Spa
     const Words radixSquared = resized(key_.factor(lane).modulus.radixSquared(radixBits()), count_);
     arithmetic_[lane].multiply(at(out, lane), at(out, lane), radixSquared.data());
   }
+}
+
+void ScalarBatch::Power::compute() const {
+  requireSuccess(BN_mod_exp_mont_consttime(result.get(), base.get(), exponent.get(), modulus->value.get(),
+                                           newContext().get(), modulus->montgomery.get()) == 1);
+}
+
+void ScalarBatch::raiseBoth(Power& p, Power& q) {
+  requireSuccess(BN_mod_exp_mont_consttime_x2(p.result.get(), p.base.get(), p.exponent.get(), p.modulus->value.get(),
+                                              p.modulus->montgomery.get(), q.result.get(), q.base.get(),
+                                              q.exponent.get(), q.modulus->value.get(), q.modulus->montgomery.get(),
+                                              newContext().get()) == 1);
 }
 
 void ScalarBatch::powerOfTwo(Register out, Register one, const Span* exponents, std::size_t bits) {

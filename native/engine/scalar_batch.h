@@ -9,6 +9,14 @@ namespace frs {
 
 class ScalarBatch : public Batch {
  public:
+  // result = base^exponent, by OpenSSL.
+  struct Power {
+    void compute() const;
+
+    Bignum result, base, exponent;
+    const Modulus::OpenSslForm* modulus = nullptr;
+  };
+
   // Lane i is for factor i, and setModuli must be given those.
   explicit ScalarBatch(const RsaKey& key);
 
@@ -26,6 +34,7 @@ class ScalarBatch : public Batch {
   void powerOfTwo(Register out, Register one, const Span* exponents, std::size_t bits) override;
 
  private:
+  virtual void raiseBoth(Power& p, Power& q);
   Word* at(Register index, unsigned lane) { return &registers_[(std::size_t{index} * lanes() + lane) * count_]; }
 
   const RsaKey& key_;

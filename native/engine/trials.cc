@@ -1,7 +1,6 @@
 #include "engine/trials.h"
 
 #include <algorithm>
-#include <chrono>
 
 #include "engine/power.h"
 #include "engine/words.h"
@@ -22,25 +21,25 @@ Word mix(Word state, Word word) {
 // Eight exponentiations with fixed, random-looking operands.
 class Problems {
  public:
-  Problems(std::size_t modulusWords, std::size_t exponentWords) {
+  explicit Problems(std::size_t modulusWords) {
     for (unsigned i = 0; i < kMaxLanes; i++) {
       moduli_[i] = next(modulusWords);
       moduli_[i].front() |= 1;
       moduli_[i].back() |= Word{1} << (kWordBits - 1);
       values_[i] = next(modulusWords);
       values_[i].back() >>= 1;
-      exponents_[i] = next(exponentWords);
+      exponents_[i] = next(1);
     }
   }
 
-  void solve(const Kernel* kernel, unsigned sizeClass, unsigned count) {
+  void solve(const Kernel* kernel, unsigned sizeClass) {
     PowerOperation operations[kMaxLanes] = {};
-    for (unsigned i = 0; i < count; i++) operations[i] = {&values_[i], spanOf(exponents_[i]), spanOf(moduli_[i])};
+    for (unsigned i = 0; i < kMaxLanes; i++) operations[i] = {&values_[i], spanOf(exponents_[i]), spanOf(moduli_[i])};
     if (kernel == nullptr) {
-      std::for_each(operations, operations + count, powerScalar);
+      std::for_each(operations, operations + kMaxLanes, powerScalar);
       return;
     }
-    for (unsigned first = 0; first < count; first += kernel->lanes) {
+    for (unsigned first = 0; first < kMaxLanes; first += kernel->lanes) {
       powers(*workspace_.open(kernel->classes[sizeClass]), operations + first, kernel->lanes);
     }
   }
@@ -68,38 +67,17 @@ class Problems {
 }  // namespace
 
 Word knownAnswerDigest(const Kernel* kernel, unsigned sizeClass) {
-  Problems problems(kClassBits[sizeClass] / kWordBits, 1);
-  problems.solve(kernel, sizeClass, kMaxLanes);
+  Problems problems(kClassBits[sizeClass] / kWordBits);
+  problems.solve(kernel, sizeClass);
   return problems.digest();
 }
 
 bool passesKnownAnswers(const Kernel& kernel) {
   for (unsigned sizeClass = 0; sizeClass < kSizeClasses; sizeClass++) {
+    if (kernel.classes[sizeClass].open == nullptr) continue;
     if (knownAnswerDigest(&kernel, sizeClass) != kDigests[sizeClass]) return false;
   }
-  return true;
-}
-
-// Noise only adds time, so the best of a few rounds decides. The margin pays for batches that are not full.
-bool beatsScalar(const Kernel& kernel) {
-  using Clock = std::chrono::steady_clock;
-  constexpr unsigned kClassOf1024 = 1;
-  constexpr int kRounds = 4;
-  constexpr double kMargin = 1.1;
-  const std::size_t words = kClassBits[kClassOf1024] / kWordBits;
-  Problems problems(words, words);
-  const auto timeOf = [&](const Kernel* solver) {
-    const Clock::time_point start = Clock::now();
-    problems.solve(solver, kClassOf1024, kernel.lanes);
-    return Clock::now() - start;
-  };
-  Clock::duration batched = Clock::duration::max();
-  Clock::duration scalar = Clock::duration::max();
-  for (int round = 0; round < kRounds; round++) {
-    batched = std::min(batched, timeOf(&kernel));
-    scalar = std::min(scalar, timeOf(nullptr));
-  }
-  return batched * kMargin < scalar;
+  return kernel.pair == nullptr || passesKnownAnswers(*kernel.pair);
 }
 
 }  // namespace frs

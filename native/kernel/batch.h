@@ -66,7 +66,10 @@ struct BatchFactory {
 
 struct Kernel {
   unsigned lanes;
+  // One whose `open` is null is not offered.
   BatchFactory classes[kSizeClasses];
+  // For a lone operation: a kernel of two lanes, which spreads their limbs over the whole vector. It may be null.
+  const Kernel* pair = nullptr;
 };
 
 // Plain data, safe to read on any CPU. Calling into one needs its instruction set.

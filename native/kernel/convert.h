@@ -62,16 +62,19 @@ FRS_INLINE Uint<L> toDigits(Uint<L>* out, Term term) {
   return signMask<L>(carry);
 }
 
-// Writes a mod n as `count` words per lane, for a in [-2n, 2n).
-template <class L, int N>
+// Writes a mod n as `count` words per lane, for a in [-Bound·n, Bound·n). Bound is a power of two.
+template <class L, int N, int Bound>
 FRS_OUTLINE void contract(Word* const* out, std::size_t count, const Limb<L>* a, const Limb<L>* n) {
   Uint<L> digits[N], less[N];
   const Uint<L> negative = toDigits<L, N>(digits, [&](int i) { return L::toInteger(a[i]); });
+  int shift = __builtin_ctz(Bound);
   if constexpr (L::kSignedFactors) {
-    toDigits<L, N>(digits, [&](int i) { return digits[i] + ((L::toInteger(n[i]) << 1) & negative); });
+    toDigits<L, N>(digits, [&](int i) { return digits[i] + ((L::toInteger(n[i]) << shift) & negative); });
   }
-  const Uint<L> below = toDigits<L, N>(less, [&](int i) { return digits[i] - L::toInteger(n[i]); });
-  for (int i = 0; i < N; i++) digits[i] = (digits[i] & below) | (less[i] & ~below);
+  while (shift-- > 0) {
+    const Uint<L> below = toDigits<L, N>(less, [&](int i) { return digits[i] - (L::toInteger(n[i]) << shift); });
+    for (int i = 0; i < N; i++) digits[i] = (digits[i] & below) | (less[i] & ~below);
+  }
 
   for (std::size_t index = 0; index < count; index++) {
     const std::size_t start = index * kWordBits;

@@ -16,13 +16,14 @@ class FixedWindow {
  public:
   using Arithmetic = M;
   using L = typename M::Lanes;
-  static constexpr int N = M::kLimbs;
+  using Constants = typename M::Constants;
+  static constexpr int N = M::kVectors;
   static constexpr int kWidth = Width;
   static constexpr Scan kScan = When;
 
   // `out` may be `base` or `one`.
   void power(Limb<L>* out, const Limb<L>* base, const Limb<L>* one, const Span* exponents, std::size_t bits,
-             const Moduli<L, N>& moduli) {
+             const Constants& moduli) {
     fillTable(base, one, moduli);
     BitReader<L> reader(exponents);
     Limb<L> factor[kEntryLimbs];
@@ -42,7 +43,7 @@ class FixedWindow {
 
   Limb<L>* entry(int i) { return table_ + i * kEntryLimbs; }
 
-  void fillTable(const Limb<L>* base, const Limb<L>* one, const Moduli<L, N>& moduli) {
+  void fillTable(const Limb<L>* base, const Limb<L>* one, const Constants& moduli) {
     for (int i = 0; i < kEntries; i++) {
       if (i < 2) {
         copyLimbs<L, N>(entry(i), i == 0 ? one : base);
@@ -55,7 +56,7 @@ class FixedWindow {
     }
   }
 
-  void squareAndSelect(Limb<L>* y, Limb<L>* factor, Uint<L> index, const Moduli<L, N>& moduli) {
+  void squareAndSelect(Limb<L>* y, Limb<L>* factor, Uint<L> index, const Constants& moduli) {
     if constexpr (When == Scan::kOverlapped) {
       constexpr int kPart = (kEntries + Width - 1) / Width;
       PartialScan<L, N, kEntryLimbs / N, kPart> scan{index, factor, table_, 0};

@@ -9,13 +9,26 @@
 
 namespace frs::kernel {
 
-inline constexpr unsigned kSpareBits = 4;
-
 template <class L, int N, class Reduction, int MultiplyLevels = 0, int SquareLevels = 0>
 struct Montgomery {
   using Lanes = L;
   static constexpr int kLimbs = N;
   static constexpr bool kWholeInverse = Reduction::kWholeInverse;
+  // A number is word-sliced: kLimbs vectors, with a number in each lane.
+  static constexpr int kVectors = N;
+  static constexpr int kNumbers = L::kLanes;
+  // A result is below kBound·N in magnitude, and R is at least 2^kSpareBits·N.
+  static constexpr int kBound = 2;
+  static constexpr unsigned kSpareBits = 4;
+  using Constants = Moduli<L, N>;
+
+  // Takes `n`, and fills in the rest.
+  FRS_INLINE static void prepare(Constants& moduli) { invert<L, N, kWholeInverse>(moduli); }
+  // From sliced limbs, and back.
+  FRS_INLINE static void pack(Limb<L>* out, const Limb<L>* sliced) { copyLimbs<L, N>(out, sliced); }
+  FRS_INLINE static Limb<L> limbOf(const Limb<L>* number, int limb) { return number[limb]; }
+  // For a result, whose double is still an operand.
+  FRS_INLINE static void doubleWhere(Limb<L>* y, Uint<L> mask) { L::template doubleWhere<N>(y, mask); }
 
   FRS_OUTLINE static void multiply(Limb<L>* out, const Limb<L>* a, const Limb<L>* b, const Moduli<L, N>& moduli) {
     Limb<L> t[2 * N];

@@ -16,9 +16,12 @@ FRS_INLINE Uint<L> maskOfEntry(Uint<L> index, int entry) {
 // out = table[index], for a table of N-limb entries.
 template <class L, int N>
 FRS_OUTLINE void select(Limb<L>* out, const Limb<L>* table, int entries, const Uint<L>& index) {
-  constexpr int K = kTile<L, N>;
+  // Where no tile of the registers' size divides N, the last overlaps the one before.
+  constexpr int kTiles = (N + L::kSelectTile - 1) / L::kSelectTile;
+  constexpr int K = (N + kTiles - 1) / kTiles;
   FRS_LOOP
-  for (int base = 0; base < N; base += K) {
+  for (int tile = 0; tile < kTiles; tile++) {
+    const int base = tile + 1 < kTiles ? tile * K : N - K;
     Uint<L> chosen[K];
     FRS_UNROLL
     for (int k = 0; k < K; k++) chosen[k] = Uint<L>{};

@@ -1,4 +1,5 @@
-// The Batch interface over word-sliced limbs, for one choice of lane type, size, arithmetic and exponentiation.
+// The Batch interface for one choice of lane type, size, arithmetic and exponentiation. Numbers come and go as
+// word-sliced limbs. An arithmetic that holds fewer numbers than there are lanes sees them repeated, and packs them.
 #pragma once
 
 #include <new>
@@ -14,6 +15,7 @@ class SlicedBatch final : public Batch {
   using M = typename Exponentiation::Arithmetic;
   using L = typename M::Lanes;
   static constexpr int N = M::kLimbs;
+  static constexpr int V = M::kVectors;
 
  public:
   static constexpr unsigned kRadixBits = N * L::kLimbBits;
@@ -33,24 +35,30 @@ class SlicedBatch final : public Batch {
     wipe(stack, sizeof stack);
   }
 
-  unsigned lanes() const override { return L::kLanes; }
+  unsigned lanes() const override { return M::kNumbers; }
   unsigned radixBits() const override { return kRadixBits; }
 
   void setModuli(const Span* moduli) override {
-    expand<L, N>(moduli_.n, moduli);
-    invert<L, N, M::kWholeInverse>(moduli_);
+    expand<L, N>(moduli_.n, InEveryLane<Span>(moduli).items);
+    M::prepare(moduli_);
   }
 
-  void load(Register out, const Span* values) override { expand<L, N>(registers_[out], values); }
+  void load(Register out, const Span* values) override {
+    Limb<L> sliced[N];
+    expand<L, N>(sliced, InEveryLane<Span>(values).items);
+    M::pack(registers_[out], sliced);
+  }
 
   void loadReduced(Register out, const Span* values) override {
     Limb<L> t[2 * N];
-    expand<L, 2 * N>(t, values);
+    expand<L, 2 * N>(t, InEveryLane<Span>(values).items);
     M::reduce(registers_[out], t, moduli_);
   }
 
   void store(Word* const* out, std::size_t count, Register a) override {
-    contract<L, N>(out, count, registers_[a], moduli_.n);
+    Limb<L> sliced[N];
+    for (int i = 0; i < N; i++) sliced[i] = M::limbOf(registers_[a], i);
+    contract<L, N, M::kBound>(InEveryLane<Word*>(out).items, count, sliced, moduli_.n);
   }
 
   void multiply(Register out, Register a, Register b) override {
@@ -61,40 +69,48 @@ class SlicedBatch final : public Batch {
 
   void reduce(Register out, Register a) override {
     Limb<L> t[2 * N];
-    copyLimbs<L, N>(t, registers_[a]);
-    for (int i = N; i < 2 * N; i++) t[i] = Limb<L>{};
+    for (int i = 0; i < 2 * N; i++) t[i] = i < N ? M::limbOf(registers_[a], i) : Limb<L>{};
     M::reduce(registers_[out], t, moduli_);
   }
 
   void copy(Register out, Register a, unsigned laneMask) override {
     Uint<L> mask{};
-    for (unsigned lane = 0; lane < L::kLanes; lane++) mask[lane] = -Word{laneMask >> lane & 1};
+    for (unsigned lane = 0; lane < L::kLanes; lane++) mask[lane] = -Word{laneMask >> lane % M::kNumbers & 1};
     mask = L::opaque(mask);
-    for (int i = 0; i < N; i++) {
+    for (int i = 0; i < V; i++) {
       registers_[out][i] = Limb<L>((Uint<L>(registers_[a][i]) & mask) | (Uint<L>(registers_[out][i]) & ~mask));
     }
   }
 
   void power(Register out, Register base, Register one, const Span* exponents, std::size_t bits) override {
-    exponentiation_.power(registers_[out], registers_[base], registers_[one], exponents, bits, moduli_);
+    exponentiation_.power(registers_[out], registers_[base], registers_[one], InEveryLane<Span>(exponents).items, bits,
+                          moduli_);
   }
 
-  // A square is below 2N in magnitude, so its double is still an operand.
   void powerOfTwo(Register out, Register one, const Span* exponents, std::size_t bits) override {
     Limb<L>* const y = registers_[out];
-    BitReader<L> reader(exponents);
-    copyLimbs<L, N>(y, registers_[one]);
+    const InEveryLane<Span> repeated(exponents);
+    BitReader<L> reader(repeated.items);
+    copyLimbs<L, V>(y, registers_[one]);
     while (bits-- > 0) {
       const Uint<L> mask = L::opaque(-reader.read(bits, 1));
       square(out, out);
-      L::template doubleWhere<N>(y, mask);
+      M::doubleWhere(y, mask);
     }
   }
 
  private:
+  template <class Item>
+  struct InEveryLane {
+    FRS_INLINE explicit InEveryLane(const Item* given) {
+      for (unsigned lane = 0; lane < L::kLanes; lane++) items[lane] = given[lane % M::kNumbers];
+    }
+    Item items[L::kLanes];
+  };
+
   typename L::Mode mode_;
-  Moduli<L, N> moduli_;
-  Limb<L> registers_[kRegisters][N];
+  typename M::Constants moduli_;
+  Limb<L> registers_[kRegisters][V];
   Exponentiation exponentiation_;
 };
 
@@ -102,20 +118,23 @@ template <class Exponentiation>
 inline constexpr BatchFactory kFactory = {sizeof(SlicedBatch<Exponentiation>), SlicedBatch<Exponentiation>::open,
                                           SlicedBatch<Exponentiation>::close};
 
-// One exponentiation for each size class, in order.
+// One exponentiation for each size class in order, as far as there is one.
 template <class... Exponentiations>
 struct Methods {
   static_assert(
       [] {
-        const unsigned radixBits[] = {SlicedBatch<Exponentiations>::kRadixBits...};
-        for (unsigned i = 0; i < kSizeClasses; i++) {
-          if (radixBits[i] < kClassBits[i] + kSpareBits) return false;
+        const unsigned modulusBits[] = {
+            (SlicedBatch<Exponentiations>::kRadixBits - Exponentiations::Arithmetic::kSpareBits)...};
+        for (unsigned i = 0; i < sizeof...(Exponentiations); i++) {
+          if (modulusBits[i] < kClassBits[i]) return false;
         }
         return true;
       }(),
-      "every size class needs R >= 16N");
+      "R must leave the spare bits that the arithmetic needs");
 
-  static constexpr Kernel kKernel = {(Exponentiations::L::kLanes | ...), {kFactory<Exponentiations>...}};
+  static constexpr Kernel kernel(const Kernel* pair = nullptr) {
+    return {(Exponentiations::Arithmetic::kNumbers | ...), {kFactory<Exponentiations>...}, pair};
+  }
 };
 
 }  // namespace frs::kernel

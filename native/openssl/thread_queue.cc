@@ -21,42 +21,35 @@ ThreadQueue::ThreadQueue(Choice choice, Counters& counters) : choice_(std::move(
 void ThreadQueue::add(Request& request) {
   const std::lock_guard lock(mutex_);
   Line& line = lines_[request.sizeClass];
-  line.waiting.push_back(&request);
-  if (line.waiting.size() == capacity()) runBatch(line);
+  line.push_back(&request);
+  if (line.size() == choice_.backend.lanes() / 2) serve(line);
 }
 
 void ThreadQueue::finish(Request& request) {
   const std::lock_guard lock(mutex_);
   if (request.finished) return;
   Line& line = lines_[request.sizeClass];
-  const bool wasQueued = erase(line.waiting, request);
-  if (wasQueued && line.policy.privateBatchSize(choice_, line.waiting.size() + 1, 1) > 0) {
-    line.waiting.push_back(&request);
-    runBatch(line);
-    return;
-  }
-  runTimed(line, false, [&] { runner_.runScalar(request.job); });
-  request.finished = true;
+  Line alone;
+  Line& source = erase(line, request) ? line : alone;
+  source.insert(source.begin(), &request);
+  serve(source);
 }
 
 void ThreadQueue::withdraw(Request& request) {
   const std::lock_guard lock(mutex_);
-  erase(lines_[request.sizeClass].waiting, request);
+  erase(lines_[request.sizeClass], request);
 }
 
-void ThreadQueue::runBatch(Line& line) {
-  runTimed(line, true, [&] {
-    Job* jobs[kMaxLanes] = {};
-    unsigned count = 0;
-    for (Request* request : line.waiting) jobs[count++] = &request->job;
-    runner_.runBatch(*choice_.backend.kernel, jobs, count);
-  });
-  for (Request* request : line.waiting) request->finished = true;
-  line.waiting.clear();
-}
-
-void ThreadQueue::runTimed(Line& line, bool batched, const std::function<void()>& work) {
-  line.policy.record(BatchPolicy::time(batched, [&] { stack_.run(work); }));
+// Computes the first request, with the rest of the line where that pays.
+void ThreadQueue::serve(Line& line) {
+  const Shape shape = line[0]->job.shape();
+  const Plan plan = policy_.plan(choice_, shape, {line.size()});
+  Job* jobs[kMaxLanes] = {};
+  for (unsigned i = 0; i < plan.count; i++) jobs[i] = &line[i]->job;
+  const auto run = [&] { runner_.run(plan, choice_.backend.kernel, jobs); };
+  policy_.record(shape, plan.route, BatchPolicy::secondsOf([&] { stack_.run(run); }));
+  for (unsigned i = 0; i < plan.count; i++) line[i]->finished = true;
+  line.erase(line.begin(), line.begin() + plan.count);
 }
 
 }  // namespace frs::openssl

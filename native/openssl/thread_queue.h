@@ -33,7 +33,7 @@ class ThreadQueue {
   // Whether the back end has batches at all.
   bool canBatch() const { return choice_.backend.kernel != nullptr; }
 
-  // Queues the request, and computes its line if that fills a batch. It must live until it finishes or is withdrawn.
+  // Queues the request, and serves its line if that fills a batch. It must live until it finishes or is withdrawn.
   void add(Request& request);
 
   // Finishes the request, whether or not it is queued: with the rest of its line where that pays, or else alone.
@@ -43,18 +43,14 @@ class ThreadQueue {
   void withdraw(Request& request);
 
  private:
-  struct Line {
-    std::vector<Request*> waiting;
-    BatchPolicy policy;
-  };
+  using Line = std::vector<Request*>;
 
-  std::size_t capacity() const { return choice_.backend.lanes() / 2; }
-  void runBatch(Line& line);
-  void runTimed(Line& line, bool batched, const std::function<void()>& work);
+  void serve(Line& line);
 
   const Choice choice_;
   std::mutex mutex_;
   std::array<Line, kSizeClasses> lines_;
+  BatchPolicy policy_;
   Runner runner_;
   SideStack stack_;
 };

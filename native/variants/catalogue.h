@@ -9,22 +9,30 @@ namespace frs::variants {
 
 using namespace kernel;
 
-template <class Shipped>
+template <class E>
+Variant describe(const char* backend, const char* method, unsigned sizeClass, bool shipped) {
+  using M = typename E::Arithmetic;
+  return {backend,         method,      sizeClass, M::kNumbers,
+          E::L::kLimbBits, M::kLimbs,   E::kWidth, E::kScan == Scan::kOverlapped,
+          shipped,         kFactory<E>, nullptr,   nullptr};
+}
+
+// The paper's methods, in the sizes of `Base`.
+template <class Base>
 class Catalogue {
-  using L = typename Shipped::L;
-  static constexpr int N = Shipped::N;
-  static constexpr int kWidth = Shipped::kWidth;
-  static constexpr Scan kScan = Shipped::kScan;
+  using L = typename Base::L;
+  static constexpr int N = Base::N;
+  static constexpr int kWidth = Base::kWidth;
+  static constexpr Scan kScan = Base::kScan;
   // The paper takes two levels at 4096 bits.
   static constexpr int kLevels = N >= 80 ? 2 : 1;
 
  public:
   static void list(const char* backend, unsigned sizeClass, Sink sink) {
     const Catalogue self{backend, sizeClass, sink};
-    self.add<Shipped>("shipped");
     self.addWindows<1, 2, 3, 4, 5>();
     if constexpr (kScan == Scan::kOverlapped) {
-      self.add<FixedWindow<typename Shipped::Arithmetic, kWidth, Scan::kApart>>("as shipped");
+      self.add<FixedWindow<typename Base::Arithmetic, kWidth, Scan::kApart>>("another window");
     }
 
     self.add<FixedWindow<Montgomery<L, N, Classical<0>>, kWidth>, 0>("classical");
@@ -62,18 +70,7 @@ class Catalogue {
 
   template <class E, int WideLevels = -1>
   void add(const char* method) const {
-    Variant variant{backend,
-                    method,
-                    sizeClass,
-                    L::kLanes,
-                    L::kLimbBits,
-                    N,
-                    E::kWidth,
-                    E::kScan == Scan::kOverlapped,
-                    __builtin_strcmp(method, "shipped") == 0,
-                    kFactory<E>,
-                    nullptr,
-                    nullptr};
+    Variant variant = describe<E>(backend, method, sizeClass, false);
     if constexpr (WideLevels >= 0) {
       variant.multiplyWide = repeatWide<WideLevels, false>;
       variant.squareWide = repeatWide<WideLevels, true>;
@@ -88,14 +85,27 @@ class Catalogue {
 
   template <int... Widths>
   void addWindows() const {
-    ((Widths == kWidth ? void() : add<FixedWindow<typename Shipped::Arithmetic, Widths, kScan>>("as shipped")), ...);
+    ((Widths == kWidth ? void() : add<FixedWindow<typename Base::Arithmetic, Widths, kScan>>("another window")), ...);
   }
 };
 
 template <class... Shipped>
-void listAll(const Methods<Shipped...>& /*methods*/, const char* backend, Sink sink) {
+void listShipped(const Methods<Shipped...>& /*methods*/, const char* backend, const char* method, Sink sink) {
   unsigned sizeClass = 0;
-  (Catalogue<Shipped>::list(backend, sizeClass++, sink), ...);
+  (sink(describe<Shipped>(backend, method, sizeClass++, true)), ...);
+}
+
+template <class... Bases>
+void listAlternatives(const Methods<Bases...>& /*methods*/, const char* backend, Sink sink) {
+  unsigned sizeClass = 0;
+  (Catalogue<Bases>::list(backend, sizeClass++, sink), ...);
+}
+
+// For a back end that ships one of the paper's methods in every size.
+template <class Shipped>
+void listAll(const Shipped& methods, const char* backend, Sink sink) {
+  listShipped(methods, backend, "shipped", sink);
+  listAlternatives(methods, backend, sink);
 }
 
 }  // namespace frs::variants

@@ -4,6 +4,9 @@
 
 namespace frs::variants {
 
-void listIfma512(Sink sink) { listAll(IfmaMethods<ifma512::Lanes>{}, "ifma512", sink); }
+void listIfma512(Sink sink) {
+  listAll(IfmaMethods<ifma512::Lanes>{}, "ifma512", sink);
+  listShipped(IfmaPairMethods<ifma512::Lanes>{}, "ifma512", "pair", sink);
+}
 
 }  // namespace frs::variants

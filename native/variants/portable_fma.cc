@@ -3,6 +3,9 @@
 
 namespace frs::variants {
 
-void listPortableFma(Sink sink) { listAll(WideFmaMethods<portable::Fma>{}, "portable-fma", sink); }
+void listPortableFma(Sink sink) {
+  listAll(WideFmaMethods<portable::Fma>{}, "portable-fma", sink);
+  listShipped(FmaPairMethods<portable::Fma>{}, "portable-fma", "pair", sink);
+}
 
 }  // namespace frs::variants

@@ -3,6 +3,9 @@
 
 namespace frs::variants {
 
-void listPortableIfma(Sink sink) { listAll(IfmaMethods<portable::Ifma>{}, "portable-ifma", sink); }
+void listPortableIfma(Sink sink) {
+  listAll(IfmaMethods<portable::Ifma>{}, "portable-ifma", sink);
+  listShipped(IfmaPairMethods<portable::Ifma>{}, "portable-ifma", "pair", sink);
+}
 
 }  // namespace frs::variants

@@ -89,7 +89,8 @@ describe(`kernel variants (${profile}) @slow`, function () {
     for (const script of scripts) script.verify(outputs);
   }
 
-  const hasOwnArithmetic = (script) => script.method !== 'as shipped';
+  const isShipped = (script) => ['shipped', 'pair'].includes(script.method);
+  const hasOwnArithmetic = (script) => script.method !== 'another window';
 
   it('multiply and square saturated limbs, 0, 1 and N - 1 in every lane', () => {
     check((script) => {
@@ -163,22 +164,19 @@ describe(`kernel variants (${profile}) @slow`, function () {
   });
 
   it('raise 2 to an exponent of its own in each lane', () => {
-    check(
-      (script) => {
-        const { operands, radix } = script;
-        script.setModuli(script.rotate(operands.moduli(script.bits), operands.below(8)));
-        // Long runs of ones double every square, which is where the bounds are tightest.
-        const exponents = script.rotate([ones(130), 0n, ones(130) - 1n, operands.random(130), 1n], 0);
-        script.run(
-          'load 0',
-          script.moduli.map((modulus) => radix % modulus),
-        );
-        script.run('powerOfTwo 1 0 130', exponents);
-        script.run('reduce 1 1');
-        script.expect(1, 0, (lane) => referencePow(2n, exponents[lane], script.moduli[lane]), 'a power of two');
-      },
-      (script) => script.method === 'shipped',
-    );
+    check((script) => {
+      const { operands, radix } = script;
+      script.setModuli(script.rotate(operands.moduli(script.bits), operands.below(8)));
+      // Long runs of ones double every square, which is where the bounds are tightest.
+      const exponents = script.rotate([ones(130), 0n, ones(130) - 1n, operands.random(130), 1n], 0);
+      script.run(
+        'load 0',
+        script.moduli.map((modulus) => radix % modulus),
+      );
+      script.run('powerOfTwo 1 0 130', exponents);
+      script.run('reduce 1 1');
+      script.expect(1, 0, (lane) => referencePow(2n, exponents[lane], script.moduli[lane]), 'a power of two');
+    }, isShipped);
   });
 
   it('select every table entry in every lane', () => {
@@ -203,21 +201,18 @@ describe(`kernel variants (${profile}) @slow`, function () {
         const expected = (lane) => referencePow(inverse(2n, script.moduli[lane]), exponents[lane], script.moduli[lane]);
         script.expect(2, 0, expected, 'all digits');
       },
-      (script) => script.method === 'shipped' || script.bits <= 1025,
+      (script) => isShipped(script) || script.bits <= 1025,
     );
   });
 
   it('copy only the lanes that the mask names', () => {
-    check(
-      (script) => {
-        script.setModuli(script.rotate(script.operands.moduli(script.bits), 0));
-        const [a, b] = [script.residues(() => 7), script.residues(() => 7)];
-        script.run('load 0', a);
-        script.run('load 1', b);
-        script.run(`copy 0 1 ${0b10010110}`);
-        script.expect(0, 0, (lane) => ((0b10010110 >> lane) & 1 ? b : a)[lane], 'a blend');
-      },
-      (script) => script.method === 'shipped',
-    );
+    check((script) => {
+      script.setModuli(script.rotate(script.operands.moduli(script.bits), 0));
+      const [a, b] = [script.residues(() => 7), script.residues(() => 7)];
+      script.run('load 0', a);
+      script.run('load 1', b);
+      script.run(`copy 0 1 ${0b10010110}`);
+      script.expect(0, 0, (lane) => ((0b10010110 >> lane) & 1 ? b : a)[lane], 'a blend');
+    }, isShipped);
   });
 });

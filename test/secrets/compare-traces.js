@@ -1,16 +1,17 @@
 // node compare-traces.js BACKEND WORKLOAD
 //
 // Runs one batch three times with different secrets, and prints "same" or where the traces part. The workload is
-// `sign:BITS`, `power:BITS` or `generate:BITS`.
+// `sign:BITS`, `power:BITS` or `generate:BITS`. With `:lone` after it there is one call, and since these are the first
+// few of the process, they go to the pair kernel.
 const { generateKeyPair, loadKey, modPowMany, privateOperation } = require('forge-rsa-simd');
 const { ones, Operands } = require('../support/arithmetic');
 const { craftNumbers, toBytes, toJwk } = require('../support/keys');
 const { startTracing } = require('./tracing');
 
 const [backend, workload] = process.argv.slice(2);
-const [kind, size] = workload.split(':');
+const [kind, size, lone] = workload.split(':');
 const bits = Number(size);
-const lanes = backend.endsWith('512') ? 8 : 4;
+const lanes = lone ? { sign: 2, power: 1 }[kind] : backend.endsWith('512') ? 8 : 4;
 const operands = new Operands(workload, 52);
 
 const workloads = {
@@ -41,7 +42,7 @@ async function main() {
   // one routine of the kernel that signing does not run.
   const { code, trace } = startTracing(backend, kind === 'generate' ? 150000 : undefined);
   const first = await trace(workloads[kind](0));
-  if (first.length < 100000) throw new Error('no batch was traced');
+  if (first.length < (lone ? 40000 : 100000)) throw new Error('no batch was traced');
   for (const round of [1, 2]) {
     const other = await trace(workloads[kind](round));
     const at = first.findIndex((word, i) => word !== other[i]);

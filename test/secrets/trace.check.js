@@ -51,6 +51,10 @@ describe('the shipped binary', function () {
     avx512: ['sign:1024', 'generate:1024', 'power:1024', 'power:2048'],
     avx2: ['sign:1024', 'generate:1024', 'power:1024', 'power:1536'],
   };
+  for (const backend of ['ifma512', 'avx512', 'avx2']) {
+    WORKLOADS[backend].push('sign:1024:lone', 'power:1024:lone', 'power:1536:lone', 'power:2048:lone');
+  }
+
   it('has a back end on this CPU whose trace is compared', () => {
     assert.ok(
       info().available.some((backend) => backend in WORKLOADS),

@@ -54,8 +54,8 @@ export const bench: Command<typeof FLAGS> = {
     }
     const conclusion =
       settings().lanes > 1
-        ? 'Only calls that are in flight together share a batch; a lone call gains nothing over node:crypto.'
-        : 'This back end does not batch, so expect no gain over node:crypto.';
+        ? 'Calls that are in flight together share a batch, and gain the most.'
+        : 'This back end does not batch, so expect no gain in CPU time over node:crypto.';
     process.stdout.write(`${alignColumns(rows)}\n${conclusion}\n`);
   },
 };

@@ -7,14 +7,20 @@ import type { Scheme } from '../scheme.js';
 export interface Counters {
   /** Private operations and powers computed, by any path. */
   operations: number;
-  /** SIMD batches run. */
+  /** SIMD batches run for several calls, or for a new key. */
   batches: number;
   /** Lanes that held work: two for a private operation, one for a power. */
   lanesUsed: number;
   /** Lanes in all batches, used or not. */
   lanesOffered: number;
-  /** Operations computed outside a batch. */
+  /** Operations computed alone. The next three are parts of it, and the rest are OpenSSL's on one thread. */
   scalarOperations: number;
+  /** With the limbs spread over the vector. */
+  vectorOperations: number;
+  /** By OpenSSL, with one CRT half offered to a second thread. */
+  twoThreadOperations: number;
+  /** In a batch that was otherwise empty, and is not counted as one. */
+  loneBatchOperations: number;
   /** Results that failed their check and were discarded. */
   faults: number;
 }
@@ -40,6 +46,7 @@ export interface Implementation {
   checkKey(key: KeyMaterial): void;
   /** Reads `data` at once. */
   sign(key: KeyMaterial, scheme: Scheme, data: string | Buffer): Work;
+  signSync(key: KeyMaterial, scheme: Scheme, data: string | Buffer): Buffer;
   /** `block` is below the modulus, and does not change until the work is done. */
   privateOperation(key: KeyMaterial, block: Buffer): Work;
   privateOperationSync(key: KeyMaterial, block: Buffer): Buffer;
@@ -56,5 +63,5 @@ export interface Implementation {
   /** Hashes a digest `times` more times, in place. */
   rehash(hash: string, digest: Buffer, times: number): void;
   /** Since this copy of the package was loaded. */
-  counters(): Counters;
+  counters(): Partial<Counters>;
 }

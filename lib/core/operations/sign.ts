@@ -20,14 +20,17 @@ export type Signer = (message: Message, name?: string) => Work;
 export function createSigner(key: RsaKey, options: SchemeOptions): Signer {
   const material = materialOf(key);
   const scheme = resolveScheme(material, options);
-  return (message, name = 'data') => {
-    if (typeof message !== 'string' && !isBinary(message)) throw wrongType(name, 'a string or bytes', message);
-    const data = typeof message === 'string' ? message : asBuffer(message);
-    return settings().implementation.sign(material, scheme, data);
-  };
+  return (message, name = 'data') => settings().implementation.sign(material, scheme, checkMessage(name, message));
 }
 
-const OPTIONS = ['hash', 'padding', 'saltLength', 'signal'];
+function checkMessage(name: string, message: Message): string | Buffer {
+  if (typeof message === 'string') return message;
+  if (!isBinary(message)) throw wrongType(name, 'a string or bytes', message);
+  return asBuffer(message);
+}
+
+const SCHEME_OPTIONS = ['hash', 'padding', 'saltLength'];
+const OPTIONS = [...SCHEME_OPTIONS, 'signal'];
 
 /** Signs one message. Calls that are in flight together share batches, whatever their keys. */
 export function sign(key: KeyInput, data: Message, options: SignOptions = {}): Promise<Buffer> {
@@ -38,6 +41,13 @@ export function sign(key: KeyInput, data: Message, options: SignOptions = {}): P
   } catch (error) {
     return Promise.reject(error);
   }
+}
+
+/** Signs one message on this thread, by whichever way measures fastest on this machine. */
+export function signSync(key: KeyInput, data: Message, options: SchemeOptions = {}): Buffer {
+  checkOptions('options', options, SCHEME_OPTIONS);
+  const material = materialOf(loadKey(key));
+  return settings().implementation.signSync(material, resolveScheme(material, options), checkMessage('data', data));
 }
 
 /** Signs any number of messages, in order. It waits for room in the queue, so it never finds it full. */

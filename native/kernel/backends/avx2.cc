@@ -4,6 +4,7 @@
 
 namespace frs {
 
-const Kernel kAvx2Kernel = kernel::NarrowFmaMethods<kernel::avx2::Lanes>::kKernel;
+static const Kernel kPair = kernel::FmaPairMethods<kernel::avx2::Lanes>::kernel();
+const Kernel kAvx2Kernel = kernel::NarrowFmaMethods<kernel::avx2::Lanes>::kernel(&kPair);
 
 }  // namespace frs

@@ -4,6 +4,7 @@
 
 namespace frs {
 
-const Kernel kAvx512Kernel = kernel::WideFmaMethods<kernel::avx512::Lanes>::kKernel;
+static const Kernel kPair = kernel::FmaPairMethods<kernel::avx512::Lanes>::kernel();
+const Kernel kAvx512Kernel = kernel::WideFmaMethods<kernel::avx512::Lanes>::kernel(&kPair);
 
 }  // namespace frs

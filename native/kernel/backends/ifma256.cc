@@ -4,6 +4,6 @@
 
 namespace frs {
 
-const Kernel kIfma256Kernel = kernel::IfmaMethods<kernel::ifma256::Lanes>::kKernel;
+const Kernel kIfma256Kernel = kernel::IfmaMethods<kernel::ifma256::Lanes>::kernel();
 
 }  // namespace frs

@@ -4,6 +4,7 @@
 
 namespace frs {
 
-const Kernel kIfma512Kernel = kernel::IfmaMethods<kernel::ifma512::Lanes>::kKernel;
+static const Kernel kPair = kernel::IfmaPairMethods<kernel::ifma512::Lanes>::kernel();
+const Kernel kIfma512Kernel = kernel::IfmaMethods<kernel::ifma512::Lanes>::kernel(&kPair);
 
 }  // namespace frs

@@ -5,6 +5,7 @@
 #include "kernel/reduce_truncated.h"
 #include "kernel/reduce_word_serial.h"
 #include "kernel/sliced_batch.h"
+#include "kernel/tabled.h"
 
 namespace frs::kernel {
 
@@ -29,12 +30,30 @@ using WideFmaMethods = Methods<FixedWindow<Montgomery<L, 11, Truncated>, 4>,  //
                                FixedWindow<Montgomery<L, 66, Truncated>, 5>,  //
                                FixedWindow<Montgomery<L, 88, Truncated>, 5>>;
 
+// The tabled reduction never folds a column, so each size takes the widest limbs that leave room for its products.
+template <class L, int Bits, int N, int W, int Window>
+using TabledFma = FixedWindow<Tabled<typename L::template WithBits<Bits>, N, W>, Window>;
+
+// With 16 registers, ramps and closings cost most, and the tabled reduction has the fewest. From 2048 bits on, its
+// table outgrows the cache.
 template <class L>
-using NarrowFmaMethods = Methods<FixedWindow<Montgomery<L, 12, Truncated>, 4>,  //
-                                 FixedWindow<Montgomery<L, 21, Truncated>, 4>,  //
-                                 FixedWindow<Montgomery<L, 35, Truncated>, 5>,  //
+using NarrowFmaMethods = Methods<TabledFma<L, 48, 11, 1, 4>,                    //
+                                 TabledFma<L, 47, 22, 1, 4>,                    //
+                                 TabledFma<L, 46, 34, 1, 5>,                    //
                                  FixedWindow<Montgomery<L, 42, Truncated>, 5>,  //
                                  FixedWindow<Montgomery<L, 63, Truncated>, 5>,  //
                                  FixedWindow<Montgomery<L, 84, Truncated>, 5>>;
+
+// For a lone operation, with primes of up to 2048 bits.
+template <class L>
+using IfmaPairMethods =
+    Methods<FixedWindow<Tabled<L, 11, 4>, 4, Scan::kOverlapped>, FixedWindow<Tabled<L, 20, 4>, 5, Scan::kOverlapped>,
+            FixedWindow<Tabled<L, 30, 4>, 5, Scan::kOverlapped>, FixedWindow<Tabled<L, 40, 4>, 5, Scan::kOverlapped>>;
+
+template <class L, int W = L::kLanes / 2>
+using FmaPairMethods = Methods<TabledFma<L, 48, 11, W, 4>,  //
+                               TabledFma<L, 47, 22, W, 4>,  //
+                               TabledFma<L, 46, 34, W, 5>,  //
+                               TabledFma<L, 46, 45, W, 5>>;
 
 }  // namespace frs::kernel

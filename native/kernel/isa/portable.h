@@ -26,6 +26,22 @@ struct Isa : Vectors<8> {
     low += fma(a, b, before - high);
   }
   FRS_INLINE static Uint blend(Uint kept, Uint mask, const Uint& other) { return (kept & ~mask) | (other & mask); }
+  FRS_OUTLINE static Uint repeatPair(const char* pair) {
+    Uint repeated{};
+    __builtin_memcpy(&repeated, pair, 16);
+    return repeatLowestPair(repeated);
+  }
+  // For lanes below 2^63.
+  FRS_OUTLINE static unsigned lanesAbove(Uint a, Uint b) {
+    unsigned lanes = 0;
+    for (unsigned i = 0; i < kLanes; i++) lanes |= unsigned((b[i] - a[i]) >> 63) << i;
+    return lanes;
+  }
+  FRS_INLINE static unsigned lanesEqual(Uint a, Uint b) { return lanesAbove(Uint{} + 1, a ^ b); }
+  FRS_OUTLINE static Uint incrementLanes(Uint a, unsigned lanes) {
+    for (unsigned i = 0; i < kLanes; i++) a[i] += lanes >> i & 1;
+    return a;
+  }
   FRS_INLINE static Uint opaque(Uint value) {
     asm("" : "+m"(value));
     return value;

@@ -49,6 +49,36 @@ struct X86 : Vectors<Lanes> {
     return kept;
   }
 
+  // Two words from memory, in every pair of lanes.
+  FRS_INLINE static Uint repeatPair(const char* pair) {
+    const auto& bytes = *reinterpret_cast<const char(*)[16]>(pair);
+    Uint repeated;
+    if constexpr (Lanes == 8) {
+      asm("vbroadcasti32x4 %1, %0" : "=v"(repeated) : "m"(bytes));
+    } else {
+      asm("vbroadcastf128 %1, %0" : "=x"(repeated) : "m"(bytes));
+    }
+    return repeated;
+  }
+
+  // Between lanes and one bit for each. These three need AVX-512, and touch no memory under a mask.
+  FRS_INLINE static unsigned lanesAbove(Uint a, Uint b) {
+    std::uint16_t lanes;
+    asm("vpcmpnleuq %2, %1, %0" : "=k"(lanes) : "v"(a), "v"(b));
+    return lanes;
+  }
+
+  FRS_INLINE static unsigned lanesEqual(Uint a, Uint b) {
+    std::uint16_t lanes;
+    asm("vpcmpeqq %2, %1, %0" : "=k"(lanes) : "v"(a), "v"(b));
+    return lanes;
+  }
+
+  FRS_INLINE static Uint incrementLanes(Uint a, unsigned lanes) {
+    asm("vpsubq %2, %0, %0%{%1%}" : "+v"(a) : "Yk"(std::uint16_t(lanes)), "v"(~Uint{}));
+    return a;
+  }
+
   // The same value, about which the compiler may now assume nothing.
   FRS_INLINE static Uint opaque(Uint value) {
     asm("" : "+v"(value));

@@ -30,8 +30,14 @@ struct FmaLanes : Isa {
     Limb low;
   };
 
+  // The same instructions with another limb width.
+  template <int OtherBits>
+  using WithBits = FmaLanes<Isa, OtherBits, MaxTile>;
+
   static constexpr int kLimbBits = Bits;
   static constexpr int kMaxTile = MaxTile;
+  static constexpr int kMaxSums = Isa::kLanes == 8 ? 8 : 7;
+  static constexpr int kSelectTile = 12;
   static constexpr int kCapacity = (1 << (53 - Bits)) - 3;
   static constexpr bool kSignedFactors = true;
   static constexpr bool kInlineSingleTile = false;
@@ -60,6 +66,19 @@ struct FmaLanes : Isa {
   FRS_INLINE static void addHighHalf(Column& sum, Limb a, Limb b) { sum.high = Isa::fma(a, b, sum.high); }
   FRS_INLINE static Limb highHalves(Column sum) { return Isa::fma(sum.high, splat(1 / kBase), splat(-kIntegerBias)); }
 
+  FRS_INLINE static Limb& lowPart(Column& here) { return here.low; }
+  FRS_INLINE static Limb highPart(Column here, Column /*next*/) { return highHalves(here); }
+  // The excess is at most C.
+  FRS_INLINE static Limb takeExcess(Limb& limb) {
+    const Limb excess = Isa::fma(limb, splat(1 / kBase), splat(kIntegerBias)) - kIntegerBias;
+    limb = Isa::fma(excess, splat(-kBase), limb);
+    return excess;
+  }
+  FRS_INLINE static Limb lowProduct(Limb a, Limb b) {
+    takeExcess(a);
+    return Isa::fma(a, b, kBias - Isa::fma(a, b, splat(kBias)));
+  }
+
   FRS_INLINE static Limb doubleFactor(Limb a) { return a + a; }
   FRS_INLINE static void doubleColumn(Column& /*here*/) {}
 
@@ -69,9 +88,9 @@ struct FmaLanes : Isa {
     Limb excessBelow{};
     FRS_LOOP
     for (int i = 0; i < N; i++) {
-      const Limb sum = y[i] + Limb(Uint(y[i]) & mask);
-      const Limb excess = i + 1 < N ? Isa::fma(sum, splat(1 / kBase), splat(kIntegerBias)) - kIntegerBias : Limb{};
-      y[i] = Isa::fma(excess, splat(-kBase), sum) + excessBelow;
+      Limb limb = y[i] + Limb(Uint(y[i]) & mask);
+      const Limb excess = i + 1 < N ? takeExcess(limb) : Limb{};
+      y[i] = limb + excessBelow;
       excessBelow = excess;
     }
   }
@@ -91,10 +110,9 @@ struct FmaLanes : Isa {
     Limb excessBelow{};
     FRS_UNROLL
     for (int k = 0; k < K; k++) {
-      const Limb low = columns[k].low;
+      Limb limb = columns[k].low;
       columns[k + 1].low += highHalves(columns[k]);
-      const Limb excess = Isa::fma(low, splat(1 / kBase), splat(kIntegerBias)) - kIntegerBias;
-      const Limb limb = Isa::fma(excess, splat(-kBase), low);
+      const Limb excess = takeExcess(limb);
       out[k] = k == 0 ? limb : limb + excessBelow;
       excessBelow = excess;
     }

@@ -39,11 +39,11 @@ class Problem {
 };
 
 TEST_CASE("batches of every fill give OpenSSL's roots") {
-  for (const auto& [p, q] : {std::pair{64, 65}, {513, 512}, {1024, 1024}, {200, 1025}, {1537, 64}}) {
+  for (const auto& [p, q] : {std::pair{64, 65}, {513, 512}, {1024, 1024}, {200, 1025}, {1537, 64}, {2049, 1500}}) {
     Problem problem(TestKey(p, q));
-    for (const Backend& backend : runnableBackends()) {
-      for (unsigned count = 1; count <= backend.lanes() / 2; count++) {
-        CHECK(problem.solve(*backend.kernel, count) == (1U << count) - 1);
+    for (const Kernel* kernel : runnableKernels()) {
+      for (unsigned count = 1; count <= kernel->lanes / 2; count++) {
+        CHECK(problem.solve(*kernel, count) == (1U << count) - 1);
       }
     }
   }
@@ -65,14 +65,13 @@ TEST_CASE("the scalar path gives OpenSSL's roots, with and without the CRT") {
 TEST_CASE("a fault at any step in one lane is never released, and spares the other operations") {
   constexpr unsigned kSteps = 60;
   Problem problem(TestKey(256, 256));
-  for (const Backend& backend : runnableBackends()) {
-    const unsigned count = backend.lanes() / 2;
+  for (const Kernel* kernel : runnableKernels()) {
+    const unsigned count = kernel->lanes / 2;
     for (const Sabotage::Kind kind : {Sabotage::kFlipBit, Sabotage::kClear}) {
       unsigned caught = 0;
       for (unsigned step = 0; step < kSteps; step++) {
-        const unsigned lane = step % backend.lanes();
-        const unsigned failed =
-            ~problem.solve(sabotaged(*backend.kernel, {kind, lane, step}), count) & ((1U << count) - 1);
+        const unsigned lane = step % kernel->lanes;
+        const unsigned failed = ~problem.solve(sabotaged(*kernel, {kind, lane, step}), count) & ((1U << count) - 1);
         CHECK((failed & ~(1U << lane / 2)) == 0);
         caught += failed != 0 ? 1 : 0;
         // The steps must outlast the operation, or a new one would go untested.

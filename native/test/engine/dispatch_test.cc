@@ -9,10 +9,10 @@ namespace frs::test {
 namespace {
 
 TEST_CASE("every kernel gives the stored known answers, which are OpenSSL's") {
-  for (const Backend& backend : runnableBackends()) {
-    CHECK(passesKnownAnswers(*backend.kernel));
-    for (unsigned size = 0; size < kSizeClasses; size++) {
-      CHECK(knownAnswerDigest(backend.kernel, size) == knownAnswerDigest(nullptr, size));
+  for (const Kernel* kernel : runnableKernels()) {
+    CHECK(passesKnownAnswers(*kernel));
+    for (unsigned size = 0; size < classesOf(*kernel); size++) {
+      CHECK(knownAnswerDigest(kernel, size) == knownAnswerDigest(nullptr, size));
     }
   }
 }
@@ -26,6 +26,17 @@ TEST_CASE("a back end that fails its known-answer test in any lane is dropped fo
       CHECK(choice.reason.find("broken failed its known-answer test") != std::string::npos);
       CHECK_THROWS_WITH_AS(forceBackend("broken", {broken}), "broken failed its known-answer test", BackendUnavailable);
       if (lane == 0) CHECK(chooseBackend({broken, {"next", real.kernel, 0, false}}).backend.kernel == real.kernel);
+    }
+  }
+}
+
+TEST_CASE("a back end fails its known-answer test where only its pair kernel is wrong") {
+  for (const Backend& real : runnableBackends()) {
+    if (real.kernel->pair == nullptr) continue;
+    for (const unsigned lane : {0, 1}) {
+      Kernel kernel = *real.kernel;
+      kernel.pair = &sabotaged(*real.kernel->pair, {Sabotage::kEveryPower, lane});
+      CHECK_FALSE(passesKnownAnswers(kernel));
     }
   }
 }

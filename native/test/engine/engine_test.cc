@@ -145,28 +145,54 @@ TEST_CASE("long powers do not hold up a signature, and end when they are cancell
   for (const Job& job : powers.jobs) CHECK(job.status() == Status::kStopped);
 }
 
-TEST_CASE("few jobs take whichever path finishes first") {
-  const Kernel eightLanes{8, {}};
-  const Choice automatic{{"any", &eightLanes, 0, false}, "", false}, forced{automatic.backend, "", true};
-  const auto withBatchCost = [](double scalarOperations) {
-    BatchPolicy policy;
-    for (int i = 0; i < 4; i++) {
-      policy.record({true, scalarOperations * (i == 2 ? 9 : 1)});
-      policy.record({false, 1});
+TEST_CASE("a fault in the pair kernel is counted, and its job is computed again") {
+  for (const Backend& backend : runnableBackends()) {
+    if (backend.kernel->pair == nullptr) continue;
+    Kernel kernel = *backend.kernel;
+    kernel.pair = &sabotaged(*kernel.pair, {Sabotage::kEveryPower, 1});
+    Order order(smallKey(), 1);
+    Engine engine;
+    engine.configure({{{"faulty", &kernel, 0, false}, "", false}, 1});
+    engine.runNow(order.jobs[0]);
+    CHECK(order.isRight(0));
+    CHECK(engine.counters().faults == 1);
+    CHECK(engine.counters().vectorOperations == 0);
+  }
+}
+
+TEST_CASE("lone calls are right on every route, synchronous or not") {
+  // Long enough for a second thread to be tried on any CPU.
+  const TestKey key(2100, 2100);
+  Engine engine;
+  engine.configure({{}, 2});
+  for (unsigned round = 0; round < 16; round++) {
+    Order order(key, 1);
+    if (round % 2 == 0) {
+      engine.runNow(order.jobs[0]);
+    } else {
+      REQUIRE(order.submitTo(engine) == Status::kOk);
+      order.waitFor(1);
     }
-    return policy;
-  };
-  CHECK(withBatchCost(1.0).privateBatchSize(automatic, 2, 4) == 2);
-  CHECK(withBatchCost(2.3).privateBatchSize(automatic, 2, 1) == 0);
-  CHECK(withBatchCost(2.3).privateBatchSize(forced, 2, 1) == 2);
-  CHECK(withBatchCost(2.3).privateBatchSize(automatic, 3, 1) == 3);
-  CHECK(withBatchCost(2.3).privateBatchSize(automatic, 4, 2) == 0);
-  CHECK(withBatchCost(2.3).privateBatchSize(automatic, 9, 64) == 4);
-  CHECK(BatchPolicy().privateBatchSize(automatic, 2, 4) == 2);
-  CHECK(BatchPolicy().privateBatchSize({}, 9, 1) == 0);
-  CHECK(BatchPolicy::searchBatchSize(automatic, 2, 2) == 1);
-  CHECK(BatchPolicy::searchBatchSize(automatic, 5, 2) == 3);
-  CHECK(BatchPolicy::searchBatchSize(automatic, 50, 2) == 8);
+    CHECK(order.isRight(0));
+  }
+  CHECK(engine.counters().twoThreadOperations >= 1);
+}
+
+TEST_CASE("a half that no helper takes is computed by the caller, and a late helper does nothing") {
+  struct Absent final : Helpers {
+    void offer(std::shared_ptr<OfferedHalf> half) override { kept = std::move(half); }
+    std::shared_ptr<OfferedHalf> kept;
+  } helpers;
+  Counters counters;
+  {
+    Order order(smallKey(), 1);
+    Job* const jobs[] = {order.jobs.data()};
+    Runner(counters).run({Route::kTwoThreads, 1}, nullptr, jobs, &helpers);
+    CHECK(order.isRight(0));
+  }
+  REQUIRE(bool(helpers.kept));
+  helpers.kept->compute();
+  CHECK(BN_is_zero(helpers.kept->collect({}).get()));
 }
 
 }  // namespace

@@ -34,9 +34,9 @@ TEST_CASE("closing a batch wipes its memory and its stack" * doctest::skip(kSani
   struct alignas(BatchFactory::kAlignment) Memory {
     unsigned char bytes[1 << 19];
   };
-  for (const Backend& backend : runnableBackends()) {
-    for (unsigned size = 0; size < kSizeClasses; size++) {
-      const BatchFactory& factory = backend.kernel->classes[size];
+  for (const Kernel* kernel : runnableKernels()) {
+    for (unsigned size = 0; size < classesOf(*kernel); size++) {
+      const BatchFactory& factory = kernel->classes[size];
       const auto memory = std::make_unique<Memory>();
       REQUIRE(factory.bytes <= sizeof(Memory));
       const Words modulus(kClassBits[size] / kWordBits, 0xf1e2d3c4b5a69787), value(modulus.size(), 0x9e3779b97f4a7c15);

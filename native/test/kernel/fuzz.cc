@@ -84,11 +84,11 @@ void compareReductions(Batch& batch, const std::vector<Lane>& lanes) {
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace frs;
-  static const std::vector<Backend> backends = test::runnableBackends();
+  static const std::vector<const Kernel*> kernels = test::runnableKernels();
   static Workspace workspace;
   FuzzedDataProvider input(data, size);
-  const Kernel& kernel = *backends.at(input.ConsumeIntegralInRange<std::size_t>(0, backends.size() - 1)).kernel;
-  const auto sizeClass = input.ConsumeIntegralInRange<unsigned>(0, kSizeClasses - 1);
+  const Kernel& kernel = *kernels.at(input.ConsumeIntegralInRange<std::size_t>(0, kernels.size() - 1));
+  const auto sizeClass = input.ConsumeIntegralInRange<unsigned>(0, test::classesOf(kernel) - 1);
   std::vector<test::Lane> lanes;
   for (auto count = input.ConsumeIntegralInRange<unsigned>(1, kernel.lanes); count > 0; count--) {
     lanes.emplace_back(input, kClassBits[sizeClass] / kWordBits);

@@ -5,6 +5,7 @@
 
 namespace frs::test {
 
-extern const Kernel kPortableKernel = kernel::IfmaMethods<kernel::portable::Ifma>::kKernel;
+static const Kernel kPair = kernel::IfmaPairMethods<kernel::portable::Ifma>::kernel();
+extern const Kernel kPortableKernel = kernel::IfmaMethods<kernel::portable::Ifma>::kernel(&kPair);
 
 }  // namespace frs::test

@@ -12,6 +12,7 @@
 #include "engine/power.h"
 #include "engine/unpadding.h"
 #include "engine/workspace.h"
+#include "test/support/kernels.h"
 #include "test/support/keys.h"
 #include "test/support/sabotage.h"
 
@@ -98,8 +99,11 @@ bool run(const std::string& backend, const std::string& leak) {
   }
   bool right =
       signs(kernel, 1024, 1024) && signs(kernel, 257, 513) && unpads() && (kernel == nullptr || generates(*kernel));
-  for (unsigned size = 0; kernel != nullptr && size < kSizeClasses; size++)
-    right = right && exponentiates(*kernel, size);
+  if (kernel == nullptr) return right;
+  right = right && signs(kernel->pair, 1024, 1024);
+  for (const Kernel* each : {kernel, kernel->pair}) {
+    for (unsigned size = 0; size < classesOf(*each); size++) right = right && exponentiates(*each, size);
+  }
   return right;
 }
 

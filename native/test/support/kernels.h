@@ -16,4 +16,20 @@ inline std::vector<Backend> runnableBackends() {
   return runnable;
 }
 
+// Their kernels, and the pair kernels of those that have one.
+inline std::vector<const Kernel*> runnableKernels() {
+  std::vector<const Kernel*> kernels;
+  for (const Backend& backend : runnableBackends()) {
+    kernels.push_back(backend.kernel);
+    if (backend.kernel->pair != nullptr) kernels.push_back(backend.kernel->pair);
+  }
+  return kernels;
+}
+
+inline unsigned classesOf(const Kernel& kernel) {
+  unsigned count = 0;
+  while (count < kSizeClasses && kernel.classes[count].open != nullptr) count++;
+  return count;
+}
+
 }  // namespace frs::test

@@ -91,7 +91,9 @@ template <std::size_t... Classes>
 Kernel wrap(std::index_sequence<Classes...> /*classes*/) {
   return {realKernel->lanes,
           {{realKernel->classes[Classes].bytes,
-            [](void* memory) -> Batch* { return new SabotagedBatch(realKernel->classes[Classes], memory); },
+            realKernel->classes[Classes].open == nullptr ? nullptr : +[](void* memory) -> Batch* {
+              return new SabotagedBatch(realKernel->classes[Classes], memory);
+            },
             [](Batch* batch) { delete static_cast<SabotagedBatch*>(batch); }}...}};
 }
 

@@ -27,8 +27,7 @@ async function main() {
   const { backend: chosen, available, reason } = info();
   assert.ok(available.includes('scalar'), reason);
   if (expected) assert.deepEqual(available, expected);
-  // avx2 is chosen only where it wins a trial.
-  assert.ok(chosen === available[0] || (available[0] === 'avx2' && chosen === 'scalar'), `${chosen}: ${reason}`);
+  assert.equal(chosen, available[0], reason);
   await signsCorrectly(keys[2048]);
 
   for (const backend of SIMD.filter((name) => !available.includes(name))) {

@@ -6,6 +6,7 @@ import { failedCheck, rsaError } from '../../errors.js';
 import { LruCache } from '../../key/cache.js';
 import type { KeyMaterial } from '../../key/material.js';
 import { checkPartsVarTime } from '../../key/numbers/check.js';
+import type { Scheme } from '../../scheme.js';
 import type { Implementation, KeyShape, Power } from '../implementation.js';
 import { decryptByNode } from './decrypt.js';
 import { finish, inTurns, type Steps } from './in-turns.js';
@@ -33,16 +34,24 @@ function refusal(cause: unknown): Error {
   return rsaError('ERR_RSA_INTERNAL', `node:crypto refused the operation: ${(cause as Error).message}`, cause);
 }
 
-function privateOperationSync(key: KeyMaterial, block: Buffer): Buffer {
-  const options = { key: key.keyObject(), padding: RSA_NO_PADDING };
-  let result: Buffer;
-  let undone: Buffer;
+function orRefusal<T>(compute: () => T): T {
   try {
-    result = crypto.privateEncrypt(options, block);
-    undone = crypto.publicDecrypt(options, result);
+    return compute();
   } catch (error) {
     throw refusal(error);
   }
+}
+
+function signingOptions(key: KeyMaterial, scheme: Scheme): crypto.SignKeyObjectInput {
+  return scheme.padding === 'pss'
+    ? { key: key.keyObject(), padding: RSA_PKCS1_PSS_PADDING, saltLength: scheme.saltLength }
+    : { key: key.keyObject(), padding: RSA_PKCS1_PADDING };
+}
+
+function privateOperationSync(key: KeyMaterial, block: Buffer): Buffer {
+  const options = { key: key.keyObject(), padding: RSA_NO_PADDING };
+  const result = orRefusal(() => crypto.privateEncrypt(options, block));
+  const undone = orRefusal(() => crypto.publicDecrypt(options, result));
   return checked(result, crypto.timingSafeEqual(undone, block));
 }
 
@@ -77,12 +86,8 @@ export const jsImplementation: Implementation = {
   // On libuv's threads.
   sign(key, scheme, message) {
     const data = Buffer.from(message);
-    const padding =
-      scheme.padding === 'pss'
-        ? { padding: RSA_PKCS1_PSS_PADDING, saltLength: scheme.saltLength }
-        : { padding: RSA_PKCS1_PADDING };
     return (ticket) => {
-      const options = { key: key.keyObject(), ...padding };
+      const options = signingOptions(key, scheme);
       crypto.sign(scheme.hash.name, data, options, (error, signature) => {
         ticket.settle(() => {
           if (error) throw refusal(error);
@@ -90,6 +95,12 @@ export const jsImplementation: Implementation = {
         });
       });
     };
+  },
+
+  signSync(key, scheme, message) {
+    const [data, options] = [typeof message === 'string' ? Buffer.from(message) : message, signingOptions(key, scheme)];
+    const signature = orRefusal(() => crypto.sign(scheme.hash.name, data, options));
+    return checked(signature, crypto.verify(scheme.hash.name, data, options, signature));
   },
 
   privateOperation: (key, block) => inTurns(() => privateOperationSync(key, block)),
@@ -107,13 +118,7 @@ export const jsImplementation: Implementation = {
     crypto.generateKeyPair('rsa', asPkcs1(shape), (error, _, privateKey) =>
       error ? ticket.fail(refusal(error)) : ticket.succeed(privateKey),
     ),
-  generateKeySync(shape) {
-    try {
-      return crypto.generateKeyPairSync('rsa', asPkcs1(shape)).privateKey;
-    } catch (error) {
-      throw refusal(error);
-    }
-  },
+  generateKeySync: (shape) => orRefusal(() => crypto.generateKeyPairSync('rsa', asPkcs1(shape)).privateKey),
 
   power(power) {
     const steps = powerSteps(power);
@@ -129,5 +134,5 @@ export const jsImplementation: Implementation = {
     for (let i = 0; i < times; i++) digest.write(crypto.hash(hash, digest, 'binary'), 'latin1');
   },
 
-  counters: () => ({ operations, batches: 0, lanesUsed: 0, lanesOffered: 0, scalarOperations: operations, faults }),
+  counters: () => ({ operations, scalarOperations: operations, faults }),
 };

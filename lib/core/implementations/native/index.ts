@@ -75,6 +75,10 @@ export class NativeImplementation implements Implementation {
     return (ticket) => this.#batcher.add(ticket, [this.#handleOf(key), scheme.encode(digest)], 2);
   }
 
+  signSync(key: KeyMaterial, scheme: Scheme, data: string | Buffer): Buffer {
+    return this.privateOperationSync(key, scheme.encode(digestOf(scheme.hash.name, data, 'binary')));
+  }
+
   privateOperation(key: KeyMaterial, block: Buffer): Work {
     return (ticket) => this.#batcher.add(ticket, [this.#handleOf(key), block], 2);
   }

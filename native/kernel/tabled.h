@@ -1,0 +1,273 @@
+// Montgomery multiplication whose reduction reads a table, for numbers with W limbs in each vector.
+//
+// With n limbs of base B, row i of the table is C[i] = B^(i+1) / R mod N. A product T = sum of t[i]·B^i then has
+//
+//   T / R = (T's limbs from n - 1 up  +  sum over i < n - 1 of t[i]·C[i]  +  q·N) / B    modulo N,
+//
+// for the one digit q that makes the division exact. That takes n² products, like the other reductions. But they form
+// one rectangle, with no ramps and no chain of quotient digits, and the upper columns of T are never closed.
+//
+// The price is a larger result: up to n·N with unsigned limbs, and n·N/4 with signed ones, whose rows are within N/2.
+#pragma once
+
+#include <algorithm>
+
+#include "kernel/modulus.h"
+#include "kernel/packing.h"
+
+namespace frs::kernel {
+
+constexpr int powerOfTwoFrom(int least) { return least <= 1 ? 1 : 2 * powerOfTwoFrom((least + 1) / 2); }
+
+template <class L, int N, int W>
+class Tabled {
+  using P = Packing<L, W>;
+  static constexpr int V = (N + W - 1) / W;
+
+ public:
+  using Lanes = L;
+  static constexpr int kLimbs = N;
+  static constexpr int kVectors = V;
+  static constexpr int kNumbers = P::kNumbers;
+  // A result's magnitude is below kBound·N. Two operands of twice that add less than N to it.
+  static constexpr int kBound = powerOfTwoFrom((L::kSignedFactors ? (N + 4) / 4 : N) + 2);
+  static constexpr unsigned kSpareBits = 2 * __builtin_ctz(2 * kBound);
+  // The fullest column takes n products of T and n of the reduction, and is never folded.
+  static_assert(L::kCapacity == 0 || 2 * N <= L::kCapacity);
+
+  struct Constants : Moduli<L, N> {
+    // The last row is N itself, for q.
+    Limb<L> rows[N][V];
+  };
+
+  // Takes `n`, and fills in the rest. Each row is the next divided by B.
+  FRS_OUTLINE static void prepare(Constants& constants) {
+    invert<L, N, false>(constants);
+    pack(constants.rows[N - 1], constants.n);
+    Limb<L> one[V];
+    setOne(one);
+    FRS_LOOP
+    for (int i = N - 2; i >= 0; i--) {
+      const Limb<L>* above = i == N - 2 ? one : constants.rows[i + 1];
+      const Limb<L> q = quotientDigit(above[0], constants);
+      Divider divider(constants.rows[i]);
+      FRS_UNROLL
+      for (int v = 0; v < V; v++) {
+        Sum sum = Sum::of(above[v]);
+        sum.add(q, constants.rows[N - 1][v]);
+        divider.next(v, sum);
+      }
+      divider.finish();
+    }
+  }
+
+  FRS_INLINE static void pack(Limb<L>* out, const Limb<L>* sliced) { P::template pack<N>(out, sliced); }
+  FRS_INLINE static Limb<L> limbOf(const Limb<L>* number, int limb) { return P::spread(number, limb); }
+
+  FRS_OUTLINE static void multiply(Limb<L>* out, const Limb<L>* a, const Limb<L>* b, const Constants& constants) {
+    compute<false>(out, a, b, constants);
+  }
+
+  template <class Side = NoSideJob>
+  FRS_INLINE static void square(Limb<L>* out, const Limb<L>* a, const Constants& constants,
+                                const Side* side = &kNoSideJob) {
+    // It needs no multiplier, so it runs while the last operation is still carrying.
+    const auto sideJob = side->start();
+    FRS_UNROLL
+    for (int v = 0; v < V; v++) sideJob(v);
+    squareAlone(out, a, constants);
+  }
+
+  // `t` is 2N sliced limbs. Its low half is reduced as a product with 1, and its high half is added.
+  FRS_OUTLINE static void reduce(Limb<L>* out, Limb<L>* t, const Constants& constants) {
+    Limb<L> half[V];
+    pack(half, t);
+    setOne(out);
+    multiply(out, half, out, constants);
+    pack(half, t + N);
+    add(out, half, ~Uint<L>{});
+  }
+
+  FRS_INLINE static void doubleWhere(Limb<L>* y, Uint<L> mask) { add(y, y, mask); }
+
+  static constexpr int kEntryLimbs = V;
+  FRS_INLINE static void completeEntry(Limb<L>* /*entry*/, const Constants& /*constants*/) {}
+  static constexpr auto multiplyByEntry = multiply;
+
+ private:
+  // T's limb i goes in place i + kOffset, which puts limb n - 1 at the start of a vector.
+  static constexpr int kOffset = (W - (N - 1) % W) % W;
+  static constexpr int kLowVectors = (N - 1 + kOffset) / W;
+
+  // The columns of one vector.
+  struct Sum {
+    FRS_INLINE static Sum of(Limb<L> addend) { return {L::open(addend), L::open(Limb<L>{})}; }
+    FRS_INLINE void add(Limb<L> a, const Limb<L>& b) { L::multiplyAdd(here, next, a, b); }
+    FRS_INLINE Limb<L>& low() { return L::lowPart(here); }
+    FRS_INLINE Limb<L> high() const { return L::highPart(here, next); }
+
+    Column<L> here, next;
+  };
+
+  // Closes V sums whose lowest limb is 0, and writes the limbs above that one.
+  class Divider {
+   public:
+    FRS_INLINE explicit Divider(Limb<L>* out) : out_(out) {}
+
+    FRS_INLINE void next(int v, Sum& sum) { put(v, carrier_.next(sum.low(), sum.high())); }
+
+    FRS_INLINE void finish() {
+      put(V, carrier_.leaving());
+      P::template ripple<V>(out_);
+    }
+
+   private:
+    FRS_INLINE void put(int v, Limb<L> limbs) {
+      if (v > 0) out_[v - 1] = P::down(below_, limbs);
+      below_ = limbs;
+    }
+
+    Limb<L>* out_;
+    typename P::Carrier carrier_;
+    Limb<L> below_{};
+  };
+
+  // The factors: the limbs of `a`, and the runs of `b` that Packing::slide gives.
+  struct Factors {
+    const Limb<L>* a;
+    const Limb<L>* runs;
+  };
+
+  // Splits `left` vectors into tiles that fit the registers, and gives the first one's size.
+  static constexpr int tileOf(int left) {
+    const int tiles = (left + L::kMaxSums - 1) / L::kMaxSums;
+    return (left + tiles - 1) / tiles;
+  }
+
+  FRS_OUTLINE static void squareAlone(Limb<L>* out, const Limb<L>* a, const Constants& constants) {
+    compute<true>(out, a, a, constants);
+  }
+
+  FRS_INLINE static void setOne(Limb<L>* out) {
+    for (int v = 0; v < V; v++) out[v] = v > 0 ? Limb<L>{} : P::keep(L::fromInteger(Uint<L>{} + 1), 0, 0);
+  }
+
+  FRS_INLINE static void add(Limb<L>* y, const Limb<L>* addend, Uint<L> mask) {
+    typename P::Carrier carrier;
+    for (int v = 0; v < V; v++) y[v] = carrier.next(y[v] + Limb<L>(Uint<L>(addend[v]) & mask), Limb<L>{});
+    P::template ripple<V>(y);
+  }
+
+  FRS_INLINE static Limb<L> quotientDigit(Limb<L> lowest, const Constants& constants) {
+    return L::lowProduct(P::spreadLowest(lowest), constants.negatedInverse[0]);
+  }
+
+  // Sets `sums` to the products that fall in K vectors of T, from vector `First` on. A square takes a[i]·a[j] once, for
+  // i < j.
+  template <bool Square, int First, int K>
+  FRS_INLINE static void sumProducts(Sum* sums, Factors factors) {
+    FRS_UNROLL
+    for (int k = 0; k < K; k++) sums[k] = Sum::of(Limb<L>{});
+    // In row i, vector k takes the run of limbs from kStart + k·W - i on. The rows in which all K are whole form a
+    // loop.
+    constexpr int kStart = First * W - kOffset;
+    constexpr int kWholeFrom = std::max(0, kStart + (K - 1) * W - (N - 1));
+    constexpr int kWholeTo = std::max(kWholeFrom, std::min(N, Square ? (kStart + 1) / 2 : kStart + W));
+    FRS_UNROLL
+    for (int i = 0; i < kWholeFrom; i++) addRow<Square, kStart, K>(sums, factors, i, false);
+    FRS_LOOP
+    for (int i = kWholeFrom; i < kWholeTo; i++) addRow<Square, kStart, K>(sums, factors, i, true);
+    FRS_UNROLL
+    for (int i = kWholeTo; i < N; i++) addRow<Square, kStart, K>(sums, factors, i, false);
+    if constexpr (Square) {
+      FRS_UNROLL
+      for (int k = 0; k < K; k++) addDiagonal(sums[k], factors.a, kStart + k * W);
+    }
+  }
+
+  template <bool Square, int Start, int K>
+  FRS_INLINE static void addRow(Sum* sums, Factors factors, int i, bool whole) {
+    const int lowestLimb = Square ? i + 1 : 0;
+    if (!whole && (Start - i >= N || Start + K * W - i <= lowestLimb || lowestLimb >= N)) return;
+    const Limb<L> x = Square ? L::doubleFactor(P::spread(factors.a, i)) : P::spread(factors.a, i);
+    const Limb<L>* runs = reread(factors.runs);
+    FRS_UNROLL
+    for (int k = 0; k < K; k++) {
+      const int from = Start + k * W - i;
+      if (!whole && (from >= N || from + W <= lowestLimb)) continue;
+      if (whole || !Square || from >= lowestLimb) {
+        sums[k].add(x, runs[from + W - 1]);
+      } else {
+        sums[k].add(x, P::keep(runs[from + W - 1], lowestLimb - from, W));
+      }
+    }
+  }
+
+  // Doubles the cross products, and adds the squares that fall in the vector whose first column is `column`.
+  FRS_INLINE static void addDiagonal(Sum& sum, const Limb<L>* a, int column) {
+    L::doubleColumn(sum.here);
+    L::doubleColumn(sum.next);
+    if constexpr (W == 1) {
+      if (column % 2 == 0) sum.add(a[column / 2], a[column / 2]);
+      return;
+    }
+    Uint<L> limbs{};
+    bool any = false;
+    FRS_UNROLL
+    for (int place = 0; place < W; place++) {
+      const int twice = column + place;
+      if (twice < 0 || twice % 2 != 0 || twice >= 2 * N) continue;
+      limbs |= Uint<L>(P::keep(P::spread(a, twice / 2), place, place));
+      any = true;
+    }
+    if (any) sum.add(Limb<L>(limbs), Limb<L>(limbs));
+  }
+
+  template <bool Square, int First = 0>
+  FRS_INLINE static void lowTiles(Limb<L>* t, Factors factors, typename P::Carrier& carrier) {
+    constexpr int K = tileOf(kLowVectors - First);
+    Sum sums[K];
+    sumProducts<Square, First, K>(sums, factors);
+    FRS_UNROLL
+    for (int k = 0; k < K; k++) t[First + k] = carrier.next(sums[k].low(), sums[k].high());
+    if constexpr (First + K < kLowVectors) lowTiles<Square, First + K>(t, factors, carrier);
+  }
+
+  // `q` comes in as what the low half carried out, and becomes the quotient digit in the first tile.
+  template <bool Square, int First = 0>
+  FRS_INLINE static void highTiles(Divider& divider, const Limb<L>* t, Factors factors, const Constants& constants,
+                                   Limb<L> q) {
+    constexpr int K = tileOf(V - First);
+    Sum sums[K];
+    sumProducts<Square, kLowVectors + First, K>(sums, factors);
+    if constexpr (First == 0) sums[0].low() += q;
+    FRS_LOOP
+    for (int i = 0; i < N - 1; i++) {
+      const Limb<L> x = P::spread(t, i + kOffset);
+      FRS_UNROLL
+      for (int k = 0; k < K; k++) sums[k].add(x, constants.rows[i][First + k]);
+    }
+    if constexpr (First == 0) q = quotientDigit(sums[0].low(), constants);
+    FRS_UNROLL
+    for (int k = 0; k < K; k++) sums[k].add(q, constants.rows[N - 1][First + k]);
+    FRS_UNROLL
+    for (int k = 0; k < K; k++) divider.next(First + k, sums[k]);
+    if constexpr (First + K < V) highTiles<Square, First + K>(divider, t, factors, constants, q);
+  }
+
+  // `out` may be a factor: a tile writes only limbs that are below those that later tiles read.
+  template <bool Square>
+  FRS_INLINE static void compute(Limb<L>* out, const Limb<L>* a, const Limb<L>* b, const Constants& constants) {
+    Limb<L> runs[N + W - 1], t[kLowVectors];
+    if constexpr (W > 1) P::template slide<N>(runs, b);
+    const Factors factors{a, W > 1 ? runs : b};
+    typename P::Carrier carrier;
+    lowTiles<Square>(t, factors, carrier);
+    const Limb<L> carried = carrier.leaving() + P::template ripple<kLowVectors>(t);
+    Divider divider(out);
+    highTiles<Square>(divider, t, factors, constants, carried);
+    divider.finish();
+  }
+};
+
+}  // namespace frs::kernel
