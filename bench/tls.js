@@ -1,5 +1,6 @@
 // HTTPS against node:https: full handshakes under load, a lone handshake, and requests on open connections.
-// `node bench/tls.js [load] [lone] [keep-alive]` runs only those parts. The last needs `wrk`.
+// `node bench/tls.js [load] [lone] [keep-alive] [http2]` runs only those parts. The last two need `wrk` and `h2load`.
+// With BENCH_PEER, the folder of another release of this package, that release is the peer instead.
 const { execFile, fork, spawnSync } = require('node:child_process');
 const { once } = require('node:events');
 const path = require('node:path');
@@ -16,14 +17,14 @@ const CONNECTIONS = 64;
 const WARM_UP_HANDSHAKES = 8000;
 const WARM_UP_SECONDS = Number(process.env.BENCH_WARM_UP ?? 8);
 
-async function startServer(batched, { key, chain }) {
+async function startServer(folder, { key, chain }, isHttp2) {
   const child = fork(path.join(__dirname, 'tls-server.js'));
   const ask = async (message) => {
     child.send(message);
     return (await once(child, 'message'))[0];
   };
   return {
-    port: await ask({ batched, key, cert: chain }),
+    port: await ask({ folder, isHttp2, key, cert: chain }),
     totals: () => ask('totals'),
     stop: () => child.disconnect(),
   };
@@ -40,6 +41,7 @@ function compare(servers, load) {
       ...result,
       perSecond: result.count / result.seconds,
       perCpuSecond: result.count / grown('cpuSeconds'),
+      perMainSecond: result.count / grown('mainSeconds'),
       lanesFilled: grown('lanesUsed') / grown('lanesOffered'),
       batched: 1 - grown('scalarOperations') / grown('operations'),
     };
@@ -67,21 +69,35 @@ async function requests(port) {
   return { count: Number(count), seconds: count / perSecond };
 }
 
+async function streams(port) {
+  const { stdout } = await promisify(execFile)('h2load', ['-n30000', '-c8', '-m8', `https://127.0.0.1:${port}/`]);
+  if (!/ 30000 succeeded/.test(stdout)) throw new Error(`some requests failed:\n${stdout}`);
+  return { count: 30000, seconds: 30000 / stdout.match(/([\d.]+) req\/s/)[1] };
+}
+
 const middle = (samples, field, digits = 0) => median(pluck(samples, field)).toFixed(digits);
 const percent = (samples, field) => `${(100 * median(pluck(samples, field)) || 0).toFixed(0)}%`;
+
+const requestRow = ({ node, ours }) => ({
+  'peer per second': middle(node, 'perSecond'),
+  'batched per second': middle(ours, 'perSecond'),
+  'ratio per second': spread(ratios(ours, node, 'perSecond')),
+  'ratio per CPU-second': spread(ratios(ours, node, 'perCpuSecond')),
+});
 
 const PARTS = {
   load: {
     title: `Full TLS 1.3 handshakes with one request each, X25519, ${CONNECTIONS} at a time`,
     load: handshakes(CONNECTIONS, SECONDS),
     row: ({ node, ours }) => ({
-      'node:https per CPU-second': middle(node, 'perCpuSecond'),
+      'peer per CPU-second': middle(node, 'perCpuSecond'),
       'batched per CPU-second': middle(ours, 'perCpuSecond'),
       'ratio per CPU-second': spread(ratios(ours, node, 'perCpuSecond')),
       'ratio per second': spread(ratios(ours, node, 'perSecond')),
+      'ratio per main-thread second': spread(ratios(ours, node, 'perMainSecond')),
       'signatures batched': percent(ours, 'batched'),
       'lanes filled': percent(ours, 'lanesFilled'),
-      'node:https p99 ms': middle(node, 'p99Ms', 1),
+      'peer p99 ms': middle(node, 'p99Ms', 1),
       'batched p99 ms': middle(ours, 'p99Ms', 1),
     }),
   },
@@ -89,46 +105,49 @@ const PARTS = {
     title: 'One connection at a time, from connect to the response',
     load: handshakes(1, SECONDS / 2),
     row: ({ node, ours }) => ({
-      'node:https ms': middle(node, 'p50Ms', 3),
+      'peer ms': middle(node, 'p50Ms', 3),
       'batched ms': middle(ours, 'p50Ms', 3),
       'ratio of times': spread(ratios(ours, node, 'p50Ms')),
     }),
   },
-  'keep-alive': {
-    title: 'Requests on 32 open connections',
-    firstSizeOnly: true,
-    load: requests,
-    row: ({ node, ours }) => ({
-      'node:https per second': middle(node, 'perSecond'),
-      'batched per second': middle(ours, 'perSecond'),
-      'ratio per second': spread(ratios(ours, node, 'perSecond')),
-      'ratio per CPU-second': spread(ratios(ours, node, 'perCpuSecond')),
-    }),
+  'keep-alive': { title: 'Requests on 32 open connections', tool: 'wrk', load: requests, row: requestRow },
+  http2: {
+    title: 'HTTP/2 requests, 8 at a time on each of 8 connections',
+    tool: 'h2load',
+    load: streams,
+    row: requestRow,
   },
 };
 
+async function measure(name, certificate) {
+  const start = (folder) => startServer(folder, certificate, name === 'http2');
+  const servers = { node: await start(process.env.BENCH_PEER), ours: await start(path.join(__dirname, '..')) };
+  const { tool, load, row } = PARTS[name];
+  try {
+    if (!tool) await Promise.all(Object.values(servers).map(warmUp));
+    return row(await compare(servers, load));
+  } finally {
+    for (const server of Object.values(servers)) server.stop();
+  }
+}
+
 async function main() {
-  let names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
   printMachine();
-  if (names.includes('keep-alive') && spawnSync('wrk', ['--version']).error) {
-    console.log('\nRequests on open connections are not measured: wrk is not installed.');
-    names = names.filter((name) => name !== 'keep-alive');
-  }
+  console.log(`The peer is ${process.env.BENCH_PEER ?? "Node's own server"}.`);
   const issuer = makeCa({ name: 'Intermediate', issuer: makeCa() });
-  const rows = Object.fromEntries(names.map((name) => [name, []]));
-  for (const bits of SIZES) {
-    const certificate = makeCertificate({ key: testKey(bits), issuer });
-    const servers = { node: await startServer(false, certificate), ours: await startServer(true, certificate) };
-    try {
-      await Promise.all(Object.values(servers).map(warmUp));
-      for (const name of names.filter((each) => bits === SIZES[0] || !PARTS[each].firstSizeOnly)) {
-        rows[name].push({ key: `RSA-${bits}`, ...PARTS[name].row(await compare(servers, PARTS[name].load)) });
-      }
-    } finally {
-      for (const server of Object.values(servers)) server.stop();
+  for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS)) {
+    const { title, tool } = PARTS[name];
+    if (tool && spawnSync(tool, ['--version']).error) {
+      console.log(`\n${title}: not measured, as ${tool} is not installed.`);
+      continue;
     }
+    const rows = [];
+    // An open connection makes no use of the key.
+    for (const bits of tool ? SIZES.slice(0, 1) : SIZES) {
+      rows.push({ key: `RSA-${bits}`, ...(await measure(name, makeCertificate({ key: testKey(bits), issuer }))) });
+    }
+    printTable(title, rows);
   }
-  for (const name of names) printTable(PARTS[name].title, rows[name]);
 }
 
 main();

@@ -1,32 +1,20 @@
 import { createPrivateKey, hash as digestOf } from 'node:crypto';
-import { createSecureContext, type SecureContext, type SecureContextOptions } from 'node:tls';
+import { createSecureContext, type SecureContext } from 'node:tls';
 import { findHash } from '../core/hashes.js';
 import { loadKey } from '../core/key/load.js';
 import type { RsaKey } from '../core/key/rsa-key.js';
 import { type Encoder, pkcs1Encoder, pssEncoder } from '../core/padding.js';
-import type { NativeCredentials, TlsAddon } from './native.js';
-import { nodeError } from './node-errors.js';
-import { withReadablePem } from './pem-files.js';
-
-/** The native half of a `tls.SecureContext`. */
-interface ContextHandle {
-  getCertificate(): Buffer | null;
-  getIssuer(): Buffer | null;
-}
+import { loadTlsAddon, type NativeCredentials } from './native.js';
+import { nodeError } from './node-internals.js';
 
 const known = new WeakMap<object, Credentials>();
-let handleClass: (new () => ContextHandle) | undefined;
+let handleClass: (new () => object) | undefined;
 
-/** Node takes a context or its native half. */
-function handleOf(context: unknown): ContextHandle | undefined {
-  handleClass ??= createSecureContext({ ca: '\n' }).context.constructor as new () => ContextHandle;
+/** The native half of a `tls.SecureContext`. Node takes either. */
+export function handleOf(context: unknown): object | undefined {
+  handleClass ??= createSecureContext({ ca: '\n' }).context.constructor as new () => object;
   const handle: unknown = (context as SecureContext | undefined)?.context ?? context;
   return handle instanceof handleClass ? handle : undefined;
-}
-
-/** For the methods that take a context or the options for one. */
-export function asContext(context: SecureContext | SecureContextOptions): unknown {
-  return handleOf(context) ?? createSecureContext(withReadablePem(context as SecureContextOptions));
 }
 
 /** A context that Node has configured, with its RSA key loaded into the core. */
@@ -37,28 +25,22 @@ export class Credentials {
   readonly key: RsaKey | undefined;
   readonly #encoders = new Map<string, Encoder>();
 
-  static of(addon: TlsAddon, context: unknown): Credentials {
+  static of(context: unknown): Credentials {
     const handle = handleOf(context);
     if (handle === undefined) throw nodeError('ERR_TLS_INVALID_CONTEXT', 'context must be a SecureContext');
-    let credentials = known.get(handle);
-    if (credentials === undefined) {
-      credentials = new Credentials(addon, handle);
-      known.set(handle, credentials);
-    }
+    const credentials = known.get(handle) ?? new Credentials(handle);
+    known.set(handle, credentials);
     return credentials;
   }
 
-  /** The handle is kept, because OpenSSL's callback for session tickets points into it. */
-  private constructor(
-    addon: TlsAddon,
-    readonly handle: ContextHandle,
-  ) {
-    this.native = new addon.Credentials({ context: handle });
+  private constructor(handle: object) {
+    this.native = new (loadTlsAddon().Credentials)({ context: handle });
     const der = this.native.rsaKey();
     if (der === undefined) return;
     try {
-      this.key = loadKey(createPrivateKey({ key: der, format: 'der', type: 'pkcs1' }));
-      if (!this.native.deferRsaKey()) this.problem = 'OpenSSL did not take a stand-in for it';
+      const key = loadKey(createPrivateKey({ key: der, format: 'der', type: 'pkcs1' }));
+      this.native.deferRsaKey();
+      this.key = key;
     } catch (error) {
       this.problem = (error as Error).message;
     } finally {
@@ -66,7 +48,7 @@ export class Credentials {
     }
   }
 
-  /** The block on which the private operation gives the signature. The arguments are those of `Connection`. */
+  /** The block on which the private operation gives the signature. The arguments are those of a `Signer`. */
   encode(scheme: string, message: string): Buffer {
     let encode = this.#encoders.get(scheme);
     if (encode === undefined) {

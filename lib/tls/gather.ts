@@ -1,32 +1,35 @@
-// Node accepts one connection per turn of the event loop, however many are waiting, so the batcher alone would send
-// each signature off by itself. Here signatures are held while connections keep arriving, until they fill a batch. An
-// idle server holds nothing back, and there is no timer.
+// Node accepts one connection per turn of the event loop, however many are waiting. So handshakes are held while
+// connections keep arriving, until they make a group. An idle server holds nothing back, unless `maxDelayMs` is set.
 
-import { queueLength } from '../core/queue.js';
+import { performance } from 'node:perf_hooks';
 import { settings } from '../core/settings.js';
-import { endOfTurn } from '../core/turns.js';
+import { after, endOfTurn } from '../core/turns.js';
+import { batchSize, type Resume, runNested } from './nest.js';
 
-// Connections that are resumed, or never say hello, must not hold a signature back for long.
+// Connections that are resumed, or never say hello, must not hold a handshake back for long.
 const MAX_TURNS = 16;
+// More than one batch lets the workers sign too. That is worth this much waiting.
+const LARGE_GROUP_MS = 10;
+// Each member takes about 22 KB of V8's 984 KB of stack.
+const MAX_GROUP = 32;
 
-/** `alone` says that there is nothing to share a batch with, now or soon. */
-type Send = (alone: boolean) => void;
-
-let held: Send[] = [];
+const held: Resume[] = [];
+let since = 0;
 let turns = 0;
 let arrived = false;
 let watching = false;
+let cancelDelay: (() => void) | undefined;
+
+const groupSize = (): number => Math.min(8 * batchSize(), MAX_GROUP);
 
 export function noteArrival(): void {
   arrived = true;
   watch();
 }
 
-/** Calls `send`, together with the others that are held. */
-export function gather(send: Send): void {
-  held.push(send);
-  if (held.length >= Math.max(settings().lanes / 2, 2)) release();
-  else watch();
+export function hold(resume: Resume): void {
+  if (held.push(resume) === 1) since = performance.now();
+  watch();
 }
 
 function watch(): void {
@@ -39,14 +42,18 @@ function endTurn(): void {
   const more = arrived;
   watching = arrived = false;
   if (held.length === 0) return;
-  if (more && ++turns < MAX_TURNS) watch();
+  const { maxDelayMs } = settings();
+  const isShort = held.length < batchSize();
+  const mayGrow = isShort ? ++turns < MAX_TURNS : performance.now() - since < LARGE_GROUP_MS;
+  if (more && mayGrow && held.length < groupSize()) watch();
+  else if (isShort && maxDelayMs > 0) cancelDelay ??= after(maxDelayMs, release);
   else release();
 }
 
 function release(): void {
-  const group = held;
-  held = [];
+  cancelDelay?.();
+  cancelDelay = undefined;
   turns = 0;
-  const alone = group.length === 1 && queueLength() === 0 && settings().maxDelayMs === 0;
-  for (const send of group) send(alone);
+  runNested(held.splice(0, groupSize()));
+  if (held.length > 0) watch();
 }

@@ -2,21 +2,18 @@ import type * as http from 'node:http';
 import * as http2 from 'node:http2';
 import * as https from 'node:https';
 import * as tls from 'node:tls';
-import { exposeTls } from './http2.js';
-import { type BatchingOptions, checkSupported, SUPPORTED } from './options.js';
+import { wrongType } from '../core/errors.js';
 import { withReadablePem } from './pem-files.js';
-import { adopt, type WithBatching } from './server.js';
+import { adopt, type BatchingOptions, type WithBatching } from './server.js';
 
-export type { BatchingOptions } from './options.js';
 export { providerPath } from './provider-path.js';
-export type { Batching, WithBatching } from './server.js';
+export type { Batching, BatchingOptions, WithBatching } from './server.js';
 
 type ConnectionListener = (socket: tls.TLSSocket) => void;
 type Http2Listener = (request: http2.Http2ServerRequest, response: http2.Http2ServerResponse) => void;
 
 function create<Options extends tls.TlsOptions, Listener, Server extends tls.Server>(
   make: (options: Options, listener?: Listener) => Server,
-  supported: ReadonlySet<string>,
   first: Options | Listener | undefined,
   second: Listener | undefined,
 ): Server & WithBatching {
@@ -24,8 +21,8 @@ function create<Options extends tls.TlsOptions, Listener, Server extends tls.Ser
     Options,
     Listener,
   ];
-  checkSupported(options, supported);
-  return adopt(make(withReadablePem(options), listener), options, supported);
+  if (typeof options !== 'object' || Array.isArray(options)) throw wrongType('options', 'an object', options);
+  return adopt(make(withReadablePem(options), listener), options);
 }
 
 /** As `tls.createServer`, with the RSA signatures of its handshakes batched. */
@@ -35,7 +32,7 @@ export function createServer(
   listener?: ConnectionListener,
 ): tls.Server & WithBatching;
 export function createServer(first?: tls.TlsOptions | ConnectionListener, second?: ConnectionListener): tls.Server {
-  return create<tls.TlsOptions, ConnectionListener, tls.Server>(tls.createServer, SUPPORTED.tls, first, second);
+  return create<tls.TlsOptions, ConnectionListener, tls.Server>(tls.createServer, first, second);
 }
 
 /** As `https.createServer`, with the RSA signatures of its handshakes batched. */
@@ -51,8 +48,7 @@ export function createHttpsServer(
   first?: https.ServerOptions | http.RequestListener,
   second?: http.RequestListener,
 ): https.Server {
-  const make = https.createServer;
-  return create<https.ServerOptions, http.RequestListener, https.Server>(make, SUPPORTED.https, first, second);
+  return create<https.ServerOptions, http.RequestListener, https.Server>(https.createServer, first, second);
 }
 
 /** As `http2.createSecureServer`, with the RSA signatures of its handshakes batched. */
@@ -60,11 +56,9 @@ export function createHttp2Server(
   options: http2.SecureServerOptions & BatchingOptions,
   requestListener?: Http2Listener,
 ): http2.Http2SecureServer & WithBatching {
-  const server = create<http2.SecureServerOptions, Http2Listener, http2.Http2SecureServer>(
+  return create<http2.SecureServerOptions, Http2Listener, http2.Http2SecureServer>(
     http2.createSecureServer,
-    SUPPORTED.http2,
     options,
     requestListener,
   );
-  return server.prependListener('session', exposeTls);
 }

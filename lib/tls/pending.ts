@@ -1,13 +1,14 @@
 import { performance } from 'node:perf_hooks';
 import { rsaError } from '../core/errors.js';
 import { after } from '../core/turns.js';
-import { nodeError } from './node-errors.js';
+import { nodeError } from './node-internals.js';
 
 interface Closable {
+  readonly remoteAddress?: string;
   destroy(error: Error): unknown;
 }
 
-export const MAX_TIMER_MS = 2 ** 31 - 1;
+const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** One server's unfinished handshakes, bounded in number and in time. */
 export class PendingHandshakes {
@@ -38,6 +39,8 @@ export class PendingHandshakes {
 
   #close(socket: Closable, error: Error): void {
     this.#deadlines.delete(socket);
+    // A socket remembers its peer once asked, so a handler of the error can name the client.
+    void socket.remoteAddress;
     socket.destroy(error);
   }
 

@@ -4,12 +4,17 @@ import { rsaError } from '../core/errors.js';
 
 /** The absolute path of the OpenSSL 3 provider module, for HAProxy's `ssl-provider`. The module is not loaded. */
 export function providerPath(): string {
-  const platform = `${process.platform}-${process.arch}${usesMusl() ? '-musl' : ''}`;
+  const platform = platformName();
   const path = join(__dirname, '..', '..', 'prebuilds', platform, 'openssl', 'forge-rsa-simd.so');
   if (existsSync(path)) return path;
   const cause =
     platform === 'linux-x64' ? `${path} is missing; reinstall the package` : 'it needs x86-64 Linux with glibc';
   throw rsaError('ERR_RSA_PROVIDER_UNAVAILABLE', `There is no OpenSSL provider module for ${platform}: ${cause}`);
+}
+
+/** @internal */
+export function platformName(): string {
+  return `${process.platform}-${process.arch}${usesMusl() ? '-musl' : ''}`;
 }
 
 function usesMusl(): boolean {

@@ -1,22 +1,25 @@
-// Turns a server that Node has made, of any of its three TLS kinds, into one whose handshakes are batched. Node has
-// checked the options and built the context by then, and it goes on to do all that is not TLS.
+// Takes a server that Node has made, of any of its three TLS kinds, and batches the signatures of its handshakes.
+import { createHash } from 'node:crypto';
 import { Socket } from 'node:net';
-import type { SecureContext, SecureContextOptions, Server, TLSSocket, TlsOptions } from 'node:tls';
+import type { SecureContextOptions, Server, TlsOptions } from 'node:tls';
 import { settings } from '../core/settings.js';
-import { asContext, Credentials } from './credentials.js';
+import { asBuffer, checkInteger, isBinary } from '../core/validate.js';
+import { Credentials, handleOf } from './credentials.js';
 import { noteArrival } from './gather.js';
-import { Handshake, type Listener, type NameCallback, type NodeServer } from './handshake.js';
-import { loadTlsAddon, type TlsAddon } from './native.js';
-import { nodeError } from './node-errors.js';
-import { type BatchingOptions, checkSupported, pendingLimit } from './options.js';
+import { batchHandshake } from './handshake.js';
+import { catchSocket, checkInternals, type NodeServer } from './node-internals.js';
 import { withReadablePem } from './pem-files.js';
 import { PendingHandshakes } from './pending.js';
-import type { Carrier } from './socket-face.js';
+
+export interface BatchingOptions {
+  /** The most handshakes that may be unfinished at once. One more closes the oldest. Default: 10000. */
+  maxPendingHandshakes?: number;
+}
 
 export interface Batching {
-  /** False where this is Node's own server. */
+  /** False where OpenSSL makes every signature, as in Node's own server. */
   readonly enabled: boolean;
-  /** The back end that signs, or why this is Node's own server. */
+  /** The back end that signs, or why there is none. */
   readonly reason: string;
 }
 
@@ -27,102 +30,98 @@ export interface WithBatching {
 const NODE_HANDSHAKE_TIMEOUT_MS = 120000;
 const warned = new Set<string>();
 
-function warnOnce(message: string): void {
-  if (warned.has(message)) return;
-  warned.add(message);
-  process.emitWarning(message, { code: 'FORGE_RSA_SIMD_TLS_UNBATCHED' });
-}
-
 /** @internal */
-export function adopt<S extends Server>(
-  server: S,
-  options: TlsOptions & BatchingOptions,
-  supported: ReadonlySet<string>,
-): S & WithBatching {
-  const pending = new PendingHandshakes(pendingLimit(options), options.handshakeTimeout || NODE_HANDSHAKE_TIMEOUT_MS);
-  const listener = listenerFor(server as Server as NodeServer, options, pending);
-  const batches = typeof listener !== 'string';
-  if (batches) takeOver(listener);
-  else keepNodes(server, pending, listener);
+export function adopt<S extends Server>(made: S, options: TlsOptions & BatchingOptions): S & WithBatching {
+  const server = made as Server as NodeServer;
+  const limit = checkInteger('maxPendingHandshakes', options.maxPendingHandshakes ?? 10000, 1, 2 ** 24);
+  const pending = new PendingHandshakes(limit, options.handshakeTimeout || NODE_HANDSHAKE_TIMEOUT_MS);
+  const obstacle = obstacleFor(server);
+  let trust = digestOfTrust(options);
 
   const { setSecureContext } = server;
   server.setSecureContext = (replacement) => {
-    checkSupported(replacement, supported);
     setSecureContext.call(server, withReadablePem(replacement));
-    if (batches) listener.credentials = ownCredentials(listener.addon, listener.server);
+    trust = digestOfTrust(replacement);
   };
+  if (obstacle === undefined) takeConnections(server, pending, () => trust);
+  else leaveUnbatched(server, pending, obstacle);
+
   const describe = (): Batching =>
-    Object.freeze({ enabled: batches, reason: batches ? describeSigning(listener.credentials) : listener });
-  return Object.defineProperty(server, 'batching', { get: describe }) as S & WithBatching;
+    Object.freeze({ enabled: obstacle === undefined, reason: obstacle ?? describeSigning(server) });
+  return Object.defineProperty(made, 'batching', { get: describe }) as S & WithBatching;
 }
 
-function describeSigning({ problem }: Credentials): string {
-  if (problem !== undefined) return `OpenSSL signs with the default RSA key itself: ${problem}`;
-  return `RSA signatures go to the ${settings().backend} back end`;
-}
-
-/** A string says why there can be none. */
-function listenerFor(server: NodeServer, options: TlsOptions, pending: PendingHandshakes): Listener | string {
+function obstacleFor(server: NodeServer): string | undefined {
   const { backend, reason } = settings();
   if (backend === 'js') return `the back end is js: ${reason}`;
-  const addon = loadTlsAddon();
-  if (addon.problem !== undefined) return addon.problem;
-  if (server.listenerCount('connection') !== 1) return "this Node's server is not built as expected";
   try {
-    const nameCallback = options.SNICallback as NameCallback | undefined;
-    return { addon, server, pending, credentials: ownCredentials(addon, server), nameCallback };
+    const { native } = Credentials.of(server._sharedCreds);
+    return void checkInternals(server, () => native.claim(''));
   } catch (error) {
     return (error as Error).message;
   }
 }
 
-function ownCredentials(addon: TlsAddon, server: NodeServer): Credentials {
-  const credentials = Credentials.of(addon, server._sharedCreds);
-  credentials.native.prepareToServe();
-  return credentials;
+function describeSigning(server: NodeServer): string {
+  const { problem } = Credentials.of(server._sharedCreds);
+  if (problem !== undefined) return `OpenSSL signs with the default RSA key itself: ${problem}`;
+  return `RSA signatures go to the ${settings().backend} back end`;
 }
 
-function takeOver(listener: Listener): void {
-  const { server, addon } = listener;
-  server.removeAllListeners('connection');
-  server.on('connection', (carrier: Carrier) => {
-    if (carrier.destroyed) return;
+/** Stands for the options that say which client certificates are good. */
+function digestOfTrust({ ca, crl, pfx, allowPartialTrustChain }: SecureContextOptions): string {
+  const asText = (file: unknown): unknown => {
+    const bytes = (file as { buf?: unknown } | undefined)?.buf ?? file;
+    return isBinary(bytes) ? asBuffer(bytes).toString('latin1') : bytes;
+  };
+  const files = [ca, crl, pfx].map((option) => [option].flat().map(asText));
+  return createHash('sha256')
+    .update(JSON.stringify([files, !allowPartialTrustChain]))
+    .digest('base64');
+}
+
+function takeConnections(server: NodeServer, pending: PendingHandshakes, trust: () => string): void {
+  const [makeSocket] = server.listeners('connection');
+  server.removeAllListeners('connection').on('connection', (carrier: Socket) => {
     noteArrival();
-    try {
-      new Handshake(listener, carrier);
-    } catch (error) {
-      carrier.destroy();
-      server.emit('tlsClientError', error, carrier);
-    }
+    const clients = server.requestCert ? `${server.rejectUnauthorized} ${trust()}` : 'anyone';
+    catchSocket(
+      () => makeSocket.call(server, carrier),
+      (socket) => {
+        pending.add(socket);
+        const forget = (): void => pending.delete(socket);
+        socket.on('secure', forget).on('close', forget);
+        try {
+          batchHandshake(server, socket, carrier, `${clients} ${server.sessionIdContext}`);
+        } catch (error) {
+          // Node has yet to finish making it, and to listen for its errors.
+          process.nextTick(() => socket.destroy(error as Error));
+        }
+      },
+    );
   });
 
-  // As in Node, the latest match wins, and an SNICallback takes the place of them all.
-  const contexts: { pattern: RegExp; credentials: Credentials }[] = [];
-  server.addContext = (hostname: string, context: SecureContext | SecureContextOptions): void => {
-    if (!hostname) throw nodeError('ERR_TLS_REQUIRED_SERVER_NAME', 'addContext needs a host name');
-    const source = hostname.replace(/[^\w*]/g, '\\$&').replaceAll('*', '[^.]*');
-    const pattern = new RegExp(`^${source}$`, 'i');
-    const credentials = Credentials.of(addon, asContext(context));
+  const { addContext } = server;
+  server.addContext = (hostname, context) => {
+    const handle = handleOf(context);
+    addContext.call(server, hostname, handle ? {} : withReadablePem(context as SecureContextOptions));
+    const [{ source }, made] = server._contexts.pop() as [RegExp, object];
     // A certificate that is renewed every few weeks must not leave all of its old keys in memory.
-    const replaced = contexts.findIndex((entry) => entry.pattern.source === pattern.source);
-    if (replaced >= 0) contexts.splice(replaced, 1);
-    contexts.push({ pattern, credentials });
-    listener.nameCallback ??= (servername, answer) => {
-      answer(null, contexts.findLast((entry) => entry.pattern.test(servername))?.credentials.handle);
-    };
+    server._contexts = server._contexts.filter(([pattern]) => pattern.source !== source);
+    server._contexts.push([new RegExp(source, 'i'), handle ?? made]);
   };
 }
 
 /** Node's server has no bound on pending handshakes, and leaves one that has timed out open. */
-function keepNodes(server: Server, pending: PendingHandshakes, why: string): void {
-  warnOnce(`TLS handshakes are not batched, and Node's own server is used: ${why}`);
-  server.on('connection', (carrier: Carrier) => {
+function leaveUnbatched(server: Server, pending: PendingHandshakes, why: string): void {
+  const message = `TLS handshakes are not batched, and Node's own server is used: ${why}`;
+  if (!warned.has(message)) process.emitWarning(message, { code: 'FORGE_RSA_SIMD_TLS_UNBATCHED' });
+  warned.add(message);
+  server.on('connection', (carrier: unknown) => {
     // Only a socket can be found again from the TLS socket that Node puts over it.
     if (!(carrier instanceof Socket)) return;
     pending.add(carrier);
     carrier.on('close', () => pending.delete(carrier));
   });
-  server.prependListener('secureConnection', (socket: TLSSocket & { _parent: Socket }) => {
-    pending.delete(socket._parent);
-  });
+  server.prependListener('secureConnection', (socket: Socket & { _parent: Socket }) => pending.delete(socket._parent));
 }

@@ -1,6 +1,7 @@
 // The addon's exports; lib/core/implementations/native/addon.ts has their types.
 #include <napi.h>
 
+#include <map>
 #include <utility>
 
 #include "addon/courier.h"
@@ -8,6 +9,7 @@
 #include "addon/values.h"
 #include "engine/cpu.h"
 #include "engine/digest.h"
+#include "engine/shared_work.h"
 
 namespace frs::addon {
 namespace {
@@ -18,6 +20,9 @@ struct Instance {
 
   std::shared_ptr<ThreadEngine> shared;
   Courier courier;
+  // By the numbers that `begin` gave. The courier has stopped the engine before any that are left here go.
+  std::map<std::int64_t, SharedWork> begun;
+  std::int64_t lastBegun = 0;
 };
 
 // The engine as one load of the package's JavaScript sees it. A test runner makes many such loads in one thread.
@@ -31,6 +36,8 @@ class Client : public Napi::ObjectWrap<Client> {
                            InstanceMethod<&Client::createKey>("createKey"),
                            InstanceMethod<&Client::runNow>("runNow"),
                            InstanceMethod<&Client::submit>("submit"),
+                           InstanceMethod<&Client::begin>("begin"),
+                           InstanceMethod<&Client::finish>("finish"),
                            InstanceMethod<&Client::cancel>("cancel"),
                            InstanceMethod<&Client::counters>("counters"),
                        });
@@ -86,15 +93,35 @@ class Client : public Napi::ObjectWrap<Client> {
     return outcomeOf(info.Env(), job);
   }
 
-  Napi::Value submit(const Napi::CallbackInfo& info) {
-    const Napi::Array operands = arrayOf(info[0]);
-    if (!info[1].IsFunction()) throw Napi::TypeError::New(info.Env(), "expected a function");
+  static std::vector<Job> readJobs(Napi::Value list) {
+    const Napi::Array operands = arrayOf(list);
     const std::uint32_t length = operands.Length();
     std::vector<Job> jobs;
     jobs.reserve(length / 2);
     for (std::uint32_t at = 0; at < length;) jobs.push_back(readJob([&] { return operands.Get(at++); }));
+    return jobs;
+  }
+
+  Napi::Value submit(const Napi::CallbackInfo& info) {
+    if (!info[1].IsFunction()) throw Napi::TypeError::New(info.Env(), "expected a function");
+    std::vector<Job> jobs = readJobs(info[0]);
     applyIfNeeded();
     return Napi::Number::New(info.Env(), double(instance_.courier.send(std::move(jobs), info[1].As<Napi::Function>())));
+  }
+
+  Napi::Value begin(const Napi::CallbackInfo& info) {
+    const std::int64_t number = ++instance_.lastBegun;
+    SharedWork& work = instance_.begun.try_emplace(number, instance_.shared->engine(), readJobs(info[0])).first->second;
+    applyIfNeeded();
+    if (info[1].ToBoolean()) work.offer();
+    return Napi::Number::New(info.Env(), double(number));
+  }
+
+  Napi::Value finish(const Napi::CallbackInfo& info) {
+    const std::int64_t number = info[0].As<Napi::Number>().Int64Value();
+    const Napi::Array outcomes = outcomesOf(info.Env(), instance_.begun.at(number).finish());
+    instance_.begun.erase(number);
+    return outcomes;
   }
 
   void cancel(const Napi::CallbackInfo& info) {

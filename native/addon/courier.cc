@@ -84,10 +84,8 @@ void Courier::deliver(Group& group) {
   const Napi::HandleScope scope(env_);
   if (!canRunJavaScript(env_)) return;
   try {
-    Napi::Array outcomes = Napi::Array::New(env_, group.jobs.size());
-    for (std::uint32_t i = 0; i < group.jobs.size(); i++) outcomes.Set(i, outcomeOf(env_, group.jobs[i]));
     // This also runs the callers' continuations and ticks.
-    group.onDone.MakeCallback(env_.Global(), {outcomes});
+    group.onDone.MakeCallback(env_.Global(), {outcomesOf(env_, group.jobs)});
   } catch (const Napi::Error& error) {
     if (canRunJavaScript(env_)) napi_fatal_exception(env_, error.Value());
   }

@@ -92,4 +92,10 @@ Napi::Value outcomeOf(Napi::Env env, const Job& job) {
   return result;
 }
 
+Napi::Array outcomesOf(Napi::Env env, const std::vector<Job>& jobs) {
+  Napi::Array outcomes = Napi::Array::New(env, jobs.size());
+  for (std::uint32_t i = 0; i < jobs.size(); i++) outcomes.Set(i, outcomeOf(env, jobs[i]));
+  return outcomes;
+}
+
 }  // namespace frs::addon

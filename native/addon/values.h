@@ -29,5 +29,6 @@ bool canRunJavaScript(Napi::Env env);
 
 // A finished job's result as a Buffer of its own, or its status as a number.
 Napi::Value outcomeOf(Napi::Env env, const Job& job);
+Napi::Array outcomesOf(Napi::Env env, const std::vector<Job>& jobs);
 
 }  // namespace frs::addon

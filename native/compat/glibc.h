@@ -10,6 +10,7 @@
 // nothing in a file that does not call its function.
 __asm__(
     ".symver dladdr, dladdr@GLIBC_2.2.5\n"
+    ".symver dladdr1, dladdr1@GLIBC_2.3.3\n"
     ".symver dlclose, dlclose@GLIBC_2.2.5\n"
     ".symver dlerror, dlerror@GLIBC_2.2.5\n"
     ".symver dlopen, dlopen@GLIBC_2.2.5\n"

@@ -6,6 +6,11 @@
 #include <stdexcept>
 
 namespace frs {
+namespace {
+
+OSSL_LIB_CTX* randomLibrary = nullptr;
+
+}  // namespace
 
 void requireSuccess(bool succeeded) {
   if (succeeded) return;
@@ -14,9 +19,12 @@ void requireSuccess(bool succeeded) {
   throw std::runtime_error("OpenSSL ran out of memory or randomness");
 }
 
+void drawRandomnessFrom(OSSL_LIB_CTX* library) { randomLibrary = library; }
+
 Words randomWords(std::size_t count) {
   Words words(count);
-  requireSuccess(RAND_priv_bytes(reinterpret_cast<unsigned char*>(words.data()), int(count * sizeof(Word))) == 1);
+  auto* const bytes = reinterpret_cast<unsigned char*>(words.data());
+  requireSuccess(RAND_priv_bytes_ex(randomLibrary, bytes, count * sizeof(Word), 0) == 1);
   markSecret(words);
   return words;
 }

@@ -24,6 +24,8 @@ void requireSuccess(bool succeeded);
 
 // From OpenSSL's generator for private values.
 Words randomWords(std::size_t count);
+// In place of the default library context. Only before any other thread uses the engine.
+void drawRandomnessFrom(OSSL_LIB_CTX* library);
 
 BignumContext newContext();
 

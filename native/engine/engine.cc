@@ -85,20 +85,59 @@ void Engine::cancel(Job& job) {
 }
 
 void Engine::runNow(Job& job, const std::function<bool()>& goOn) {
-  Runner runner(counters_);
+  Job* const jobs[] = {&job};
+  runHere(jobs, 1, goOn);
+  if (job.status_ == Status::kUnfinished) job.status_ = Status::kStopped;
+}
+
+void Engine::runTogether(std::vector<Job*> jobs) {
+  for (auto first = jobs.begin(); first != jobs.end();) {
+    const Line& line = lineOf(**first);
+    const auto others = std::partition(first, jobs.end(), [&](Job* job) { return &lineOf(*job) == &line; });
+    first += runHere(&*first, std::size_t(others - first), [] { return false; });
+  }
+}
+
+// Runs the first of these jobs, and as many of the next as share its batch. Returns how many that is in all.
+unsigned Engine::runHere(Job* const* jobs, std::size_t count, const std::function<bool()>& goOn) {
+  const Job& first = *jobs[0];
   std::unique_lock lock(mutex_);
-  const Plan plan = planFor(job, {1, 1, options_.threads > 1 && busy_ + waiting_ == 0});
+  std::unique_ptr<Runner> runner = spareRunner_ ? std::move(spareRunner_) : std::make_unique<Runner>(counters_);
+  const Plan plan = planFor(first, {count, 1, options_.threads > 1 && busy_ + waiting_ == 0});
   const Kernel* kernel = options_.choice.backend.kernel;
   lock.unlock();
-  Job* const jobs[] = {&job};
   const double seconds = BatchPolicy::secondsOf([&] {
     do {
-      runner.run(plan, kernel, jobs, this);
-    } while (job.status_ == Status::kUnfinished && goOn());
+      runner->run(plan, kernel, jobs, this);
+    } while (first.status_ == Status::kUnfinished && goOn());
   });
-  if (job.status_ == Status::kUnfinished) job.status_ = Status::kStopped;
   lock.lock();
-  if (isTimed(job)) policy_.record(job.shape(), plan.route, seconds);
+  if (isTimed(first)) policy_.record(first.shape(), plan.route, seconds);
+  spareRunner_ = std::move(runner);
+  return plan.count;
+}
+
+std::vector<Job*> Engine::withdraw(const Listener& listener) {
+  const std::lock_guard lock(mutex_);
+  std::vector<Job*> taken;
+  // So that nothing can throw while a line is half walked.
+  taken.reserve(waiting_);
+  for (Line& line : lines_) {
+    Job** link = &line.head;
+    for (std::size_t left = line.length; left > 0; left--) {
+      Job* const job = *link;
+      if (job->listener_ == &listener) {
+        taken.push_back(job);
+        *link = job->next_;
+        line.length--;
+        waiting_--;
+      } else {
+        line.tail = job;
+        link = &job->next_;
+      }
+    }
+  }
+  return taken;
 }
 
 void Engine::offer(std::shared_ptr<OfferedHalf> half) {

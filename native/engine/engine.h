@@ -41,6 +41,12 @@ class Engine final : private Helpers {
   // Runs a job on the calling thread. Where `goOn` says no between two slices, the job ends with kStopped.
   void runNow(Job& job, const std::function<bool()>& goOn = [] { return true; });
 
+  // Runs private operations or short powers on the calling thread, in batches where that pays.
+  void runTogether(std::vector<Job*> jobs);
+
+  // Takes back those of a listener's jobs that are still waiting. It is not called for them.
+  std::vector<Job*> withdraw(const Listener& listener);
+
   // Waits for the running batches and slices. The other jobs have the status kStopped, and their listeners are not
   // called.
   void stop();
@@ -77,6 +83,7 @@ class Engine final : private Helpers {
     return job.inRange_ && (job.kind_ == Job::Kind::kPrivate || job.kind_ == Job::Kind::kPower);
   }
   Plan planFor(const Job& first, const Load& load);
+  unsigned runHere(Job* const* jobs, std::size_t count, const std::function<bool()>& goOn);
   Work take();
   void run(Runner& runner, const Work& work, std::unique_lock<std::mutex>& lock);
   void work();
@@ -95,6 +102,8 @@ class Engine final : private Helpers {
   std::vector<std::thread> workers_;
   std::mutex joining_;
   Counters counters_;
+  // For calling threads, so that each call need not fault its workspace in anew.
+  std::unique_ptr<Runner> spareRunner_;
 };
 
 }  // namespace frs

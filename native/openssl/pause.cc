@@ -75,7 +75,7 @@ bool wantsDescriptor(ASYNC_WAIT_CTX* context) {
 
 bool mayPause() {
   ASYNC_JOB* job = ASYNC_get_current_job();
-  if (job == nullptr || !wantsDescriptor(ASYNC_get_wait_ctx(job))) return false;
+  if (job == nullptr || isUnknownHaproxy() || !wantsDescriptor(ASYNC_get_wait_ctx(job))) return false;
   const SSL* connection = connectionOf(job);
   // The job of a connection that is not known might be in a callback, and could not be unwound.
   if (connection == nullptr) return !hasMadeConnections();

@@ -8,6 +8,7 @@
 #include <cstdio>
 #include <cstdlib>
 
+#include "descriptor_limit.h"
 #include "handshake.h"
 #include "rsa_hook.h"
 
@@ -52,7 +53,15 @@ class Module {
   static Module& instance() {
     static Module* const module = [] {
       const Choice choice = backendFromEnvironment();
+      // The host may have put no provider in the default context. A new one gets OpenSSL's default provider.
+      OSSL_LIB_CTX* const library = OSSL_LIB_CTX_new();
+      requireSuccess(library != nullptr);
+      drawRandomnessFrom(library);
       watchHandshakes();
+      if (isUnknownHaproxy()) {
+        std::fprintf(stderr,
+                     "forge-rsa-simd: this HAProxy is not known to the module, so signatures are not batched\n");
+      }
       return new Module(choice);
     }();
     return *module;
@@ -60,7 +69,8 @@ class Module {
 
   void load() {
     const std::lock_guard lock(mutex_);
-    if (loads_++ == 0) installHook(signer_);
+    if (loads_ == 0) installHook(signer_);
+    loads_++;
   }
 
   void unload() {

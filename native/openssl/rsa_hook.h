@@ -5,7 +5,7 @@
 
 namespace frs::openssl {
 
-// Both apply to every key in the process, whenever it was loaded. The caller makes them alternate.
+// Both apply to the whole process. The caller makes them alternate.
 void installHook(Signer& signer);
 void removeHook();
 

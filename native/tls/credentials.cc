@@ -22,29 +22,21 @@ Credentials::Credentials(SSL_CTX* context) {
   require(context != nullptr && SSL_CTX_up_ref(context), "this Node does not give addons its TLS contexts");
   context_.reset(context);
   forEachCertificate([&](X509*, EVP_PKEY* key, STACK_OF(X509)*) {
-    EVP_PKEY* const real = realKey(key);
-    if (EVP_PKEY_is_a(real, "RSA") && EVP_PKEY_up_ref(real)) rsaKey_.reset(real);
+    if (EVP_PKEY_is_a(key, "RSA") && EVP_PKEY_up_ref(key)) rsaKey_.reset(key);
   });
 }
 
-bool Credentials::deferRsaKey() {
-  if (rsaKey_ == nullptr) return false;
+void Credentials::deferRsaKey() {
   Owned<EVP_PKEY> deferred = deferKey(rsaKey_.get());
-  bool matches = false;
   forEachCertificate([&](X509* certificate, EVP_PKEY* key, STACK_OF(X509)*) {
-    if (deferred != nullptr && realKey(key) == rsaKey_.get()) {
-      matches = X509_check_private_key(certificate, deferred.get()) == 1;
-    }
+    if (key != rsaKey_.get() || deferred == nullptr) return;
+    if (X509_check_private_key(certificate, deferred.get()) == 1) deferredKey_ = std::move(deferred);
   });
-  if (matches) deferredKey_ = std::move(deferred);
-  return matches;
+  require(deferredKey_ != nullptr, "OpenSSL did not take a stand-in for it");
 }
 
-void Credentials::installDeferredKey() {
-  if (deferredKey_ == nullptr) return;
-  X509* const current = SSL_CTX_get0_certificate(context());
-  require(SSL_CTX_use_PrivateKey(context(), deferredKey_.get()) == 1, "OpenSSL refused the deferred key");
-  SSL_CTX_select_current_cert(context(), current);
+void Credentials::presentDeferredKeyOn(SSL* ssl) const {
+  require(deferredKey_ == nullptr || SSL_use_PrivateKey(ssl, deferredKey_.get()) == 1, "OpenSSL refused a key");
 }
 
 bool Credentials::presentOn(SSL* ssl) const {
@@ -53,7 +45,7 @@ bool Credentials::presentOn(SSL* ssl) const {
     // A default certificate of another key type would otherwise win over these with some clients.
     if (!any) SSL_certs_clear(ssl);
     any = true;
-    if (key == rsaKey_.get() && defers()) key = deferredKey_.get();
+    if (key == rsaKey_.get() && deferredKey_ != nullptr) key = deferredKey_.get();
     accepted = accepted && SSL_use_certificate(ssl, certificate) == 1 && SSL_use_PrivateKey(ssl, key) == 1 &&
                SSL_set1_chain(ssl, chain) == 1;
   });

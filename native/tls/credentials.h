@@ -15,12 +15,11 @@ class Credentials {
   // Null if there is none.
   EVP_PKEY* rsaKey() const { return rsaKey_.get(); }
 
-  // From now on `presentOn` gives a deferred key in place of the RSA key. The context itself is not changed.
-  bool deferRsaKey();
-  bool defers() const { return deferredKey_ != nullptr; }
+  // From now on connections get a deferred key in place of the RSA key. The context itself is never changed.
+  void deferRsaKey();
 
-  // Puts the deferred key in the context itself, which must then be for this addon's connections only.
-  void installDeferredKey();
+  // For a connection that was made from this context.
+  void presentDeferredKeyOn(SSL* ssl) const;
 
   // Replaces a connection's certificates with these. Returns false, having changed nothing, if there are none.
   bool presentOn(SSL* ssl) const;

@@ -1,13 +1,14 @@
 #include "deferred_key.h"
 
-#include <openssl/async.h>
 #include <openssl/core_dispatch.h>
 #include <openssl/core_names.h>
 #include <openssl/provider.h>
 #include <openssl/rsa.h>
 
-#include <cstring>
+#include <cstdio>
 #include <new>
+#include <tuple>
+#include <utility>
 
 namespace frs::tls {
 namespace {
@@ -15,7 +16,7 @@ namespace {
 constexpr char kProviderName[] = "forge-rsa-simd-tls";
 constexpr char kRealKeyParam[] = "forge-rsa-simd-real-key";
 
-thread_local SignatureRequest* currentRequest = nullptr;
+thread_local const DeferSignature* deferral = nullptr;
 
 template <class Function>
 OSSL_DISPATCH entry(int id, Function* function) noexcept {
@@ -45,12 +46,7 @@ int exportKey(Key* key, int selection, OSSL_CALLBACK* callback, void* argument) 
   return EVP_PKEY_export(key->real.get(), selection, callback, argument);
 }
 
-int getKeyParams(Key* key, OSSL_PARAM* params) {
-  if (OSSL_PARAM* const param = OSSL_PARAM_locate(params, kRealKeyParam)) {
-    return OSSL_PARAM_set_octet_ptr(param, key->real.get(), 0);
-  }
-  return EVP_PKEY_get_params(key->real.get(), params);
-}
+int getKeyParams(Key* key, OSSL_PARAM* params) { return EVP_PKEY_get_params(key->real.get(), params); }
 
 const OSSL_PARAM* noParams() {
   static const OSSL_PARAM none[] = {OSSL_PARAM_END};
@@ -89,7 +85,8 @@ int setSigningParams(Signing* signing, const OSSL_PARAM* params) {
   return 1;
 }
 
-const OSSL_PARAM* settableSigningParams() {
+// OpenSSL looks here for the ones that libssl sets by a function of their own.
+const OSSL_PARAM* settableParams() {
   static const OSSL_PARAM settable[] = {OSSL_PARAM_int(OSSL_SIGNATURE_PARAM_PAD_MODE, nullptr),
                                         OSSL_PARAM_utf8_string(OSSL_SIGNATURE_PARAM_PSS_SALTLEN, nullptr, 0),
                                         OSSL_PARAM_END};
@@ -132,19 +129,33 @@ int sign(Signing* signing, unsigned char* signature, size_t* size, size_t room, 
   if (signature == nullptr) return 1;
   if (room < *size) return 0;
 
-  SignatureRequest* const request = currentRequest;
   const char* const hash = nameInNode(signing->hash);
-  if (request == nullptr || hash == nullptr || ASYNC_get_current_job() == nullptr) {
+  if (deferral == nullptr || deferral->real != signing->real || hash == nullptr) {
     return signAtOnce(*signing, signature, size, viewOf(message, messageSize));
   }
-  *request = {SignatureRequest::State::kWaiting, hash, signing->pss, viewOf(message, messageSize), {}};
-  // Any call into the connection resumes the fiber, whether or not the answer is there.
-  while (request->state == SignatureRequest::State::kWaiting && ASYNC_pause_job()) {
-  }
-  const bool answered = request->signature.size() == *size;
-  if (answered) std::memcpy(signature, request->signature.data(), *size);
-  *request = {};
-  return answered;
+  char scheme[16];
+  std::ignore = std::snprintf(scheme, sizeof scheme, "%s %s", signing->pss ? "pss" : "pkcs1", hash);
+  return std::exchange(deferral, nullptr)->signer({scheme, viewOf(message, messageSize), signature, *size});
+}
+
+// Decryption, for the RSA key exchange of TLS 1.2. Each call is passed on, so the padding is handled by OpenSSL alone.
+
+using Decryption = Owned<EVP_PKEY_CTX>;
+
+Decryption* newDecryption(void*) { return new (std::nothrow) Decryption; }
+void freeDecryption(Decryption* real) { delete real; }
+int setDecryptionParams(Decryption* real, const OSSL_PARAM* params) {
+  return EVP_PKEY_CTX_set_params(real->get(), params);
+}
+
+int startDecryption(Decryption* real, Key* key, const OSSL_PARAM* params) {
+  real->reset(EVP_PKEY_CTX_new_from_pkey(nullptr, key->real.get(), nullptr));
+  return *real != nullptr && EVP_PKEY_decrypt_init_ex(real->get(), params) > 0;
+}
+
+int decrypt(Decryption* real, unsigned char* out, size_t* size, size_t room, const unsigned char* in, size_t inSize) {
+  *size = room;
+  return EVP_PKEY_decrypt(real->get(), out, size, in, inSize);
 }
 
 const OSSL_ALGORITHM* queryOperation(void*, int operation, int* noCache) {
@@ -158,17 +169,25 @@ const OSSL_ALGORITHM* queryOperation(void*, int operation, int* noCache) {
                                                entry(OSSL_FUNC_KEYMGMT_GET_PARAMS, getKeyParams),
                                                entry(OSSL_FUNC_KEYMGMT_GETTABLE_PARAMS, noParams),
                                                {}};
-  static const OSSL_DISPATCH signingFunctions[] = {
-      entry(OSSL_FUNC_SIGNATURE_NEWCTX, newSigning),
-      entry(OSSL_FUNC_SIGNATURE_FREECTX, freeSigning),
-      entry(OSSL_FUNC_SIGNATURE_DIGEST_SIGN_INIT, startSigning),
-      entry(OSSL_FUNC_SIGNATURE_DIGEST_SIGN, sign),
-      entry(OSSL_FUNC_SIGNATURE_SET_CTX_PARAMS, setSigningParams),
-      entry(OSSL_FUNC_SIGNATURE_SETTABLE_CTX_PARAMS, settableSigningParams),
-      {}};
+  static const OSSL_DISPATCH signingFunctions[] = {entry(OSSL_FUNC_SIGNATURE_NEWCTX, newSigning),
+                                                   entry(OSSL_FUNC_SIGNATURE_FREECTX, freeSigning),
+                                                   entry(OSSL_FUNC_SIGNATURE_DIGEST_SIGN_INIT, startSigning),
+                                                   entry(OSSL_FUNC_SIGNATURE_DIGEST_SIGN, sign),
+                                                   entry(OSSL_FUNC_SIGNATURE_SET_CTX_PARAMS, setSigningParams),
+                                                   entry(OSSL_FUNC_SIGNATURE_SETTABLE_CTX_PARAMS, settableParams),
+                                                   {}};
+  static const OSSL_DISPATCH decryptionFunctions[] = {entry(OSSL_FUNC_ASYM_CIPHER_NEWCTX, newDecryption),
+                                                      entry(OSSL_FUNC_ASYM_CIPHER_FREECTX, freeDecryption),
+                                                      entry(OSSL_FUNC_ASYM_CIPHER_DECRYPT_INIT, startDecryption),
+                                                      entry(OSSL_FUNC_ASYM_CIPHER_DECRYPT, decrypt),
+                                                      entry(OSSL_FUNC_ASYM_CIPHER_SET_CTX_PARAMS, setDecryptionParams),
+                                                      entry(OSSL_FUNC_ASYM_CIPHER_SETTABLE_CTX_PARAMS, settableParams),
+                                                      {}};
+  static const OSSL_ALGORITHM ciphers[] = {{"RSA:rsaEncryption", "", decryptionFunctions, nullptr}, {}};
   static const OSSL_ALGORITHM keys[] = {{"RSA:rsaEncryption", "", keyFunctions, nullptr}, {}};
   static const OSSL_ALGORITHM signatures[] = {{"RSA:rsaEncryption", "", signingFunctions, nullptr}, {}};
   *noCache = 0;
+  if (operation == OSSL_OP_ASYM_CIPHER) return ciphers;
   return operation == OSSL_OP_KEYMGMT ? keys : operation == OSSL_OP_SIGNATURE ? signatures : nullptr;
 }
 
@@ -195,8 +214,13 @@ OSSL_LIB_CTX* library() {
 
 }  // namespace
 
-DeferSignatures::DeferSignatures(SignatureRequest& request) { currentRequest = &request; }
-DeferSignatures::~DeferSignatures() { currentRequest = nullptr; }
+DeferSignature::DeferSignature(const EVP_PKEY* real, std::function<bool(const SignatureRequest&)> signer)
+    : real(real), signer(std::move(signer)) {
+  deferral = this;
+}
+
+// Any outer one has had its signature by now: this one was made inside its signer.
+DeferSignature::~DeferSignature() { deferral = nullptr; }
 
 Owned<EVP_PKEY> deferKey(EVP_PKEY* real) {
   if (library() == nullptr) return nullptr;
@@ -207,18 +231,6 @@ Owned<EVP_PKEY> deferKey(EVP_PKEY* real) {
     EVP_PKEY_fromdata(context.get(), &key, EVP_PKEY_KEYPAIR, params);
   }
   return Owned<EVP_PKEY>(key);
-}
-
-EVP_PKEY* realKey(EVP_PKEY* key) {
-  void* real = key;
-  OSSL_PARAM params[] = {OSSL_PARAM_octet_ptr(kRealKeyParam, static_cast<void*>(&real), 0), OSSL_PARAM_END};
-  if (isDeferred(key)) EVP_PKEY_get_params(key, params);
-  return static_cast<EVP_PKEY*>(real);
-}
-
-bool isDeferred(const EVP_PKEY* key) {
-  const OSSL_PROVIDER* const provider = key == nullptr ? nullptr : EVP_PKEY_get0_provider(key);
-  return provider != nullptr && View(OSSL_PROVIDER_get0_name(provider)) == kProviderName;
 }
 
 }  // namespace frs::tls

@@ -3,14 +3,22 @@
 // a v8::Local.
 #include "node_context.h"
 
+#ifdef _WIN32
+#include <windows.h>
+#else
 #include <dlfcn.h>
+#endif
 
 namespace frs::tls {
 namespace {
 
 template <class Function>
 Function* find(const char* name) {
+#ifdef _WIN32
+  return reinterpret_cast<Function*>(reinterpret_cast<void*>(GetProcAddress(GetModuleHandleA(nullptr), name)));
+#else
   return reinterpret_cast<Function*>(dlsym(RTLD_DEFAULT, name));
+#endif
 }
 
 }  // namespace
@@ -26,7 +34,8 @@ SSL_CTX* contextOfNode(Napi::Object secureContext) {
   }
 
   // Earlier ones show it as a v8::External. napi_get_value_external reads only those that Node-API made itself.
-  static auto* const externalValue = find<SSL_CTX*(napi_value)>("_ZNK2v88External5ValueEv");
+  static auto* const byGcc = find<SSL_CTX*(napi_value)>("_ZNK2v88External5ValueEv");
+  static auto* const externalValue = byGcc ? byGcc : find<SSL_CTX*(napi_value)>("?Value@External@v8@@QEBAPEAXXZ");
   const Napi::Value handle = secureContext.Get("context");
   if (externalValue == nullptr || !handle.IsObject()) return nullptr;
   const Napi::Value external = handle.As<Napi::Object>().Get("_external");

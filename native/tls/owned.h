@@ -13,11 +13,7 @@ struct Free {
   void operator()(EVP_MD_CTX* context) const { EVP_MD_CTX_free(context); }
   void operator()(EVP_PKEY* key) const { EVP_PKEY_free(key); }
   void operator()(EVP_PKEY_CTX* context) const { EVP_PKEY_CTX_free(context); }
-  void operator()(SSL* ssl) const { SSL_free(ssl); }
   void operator()(SSL_CTX* context) const { SSL_CTX_free(context); }
-  void operator()(SSL_SESSION* session) const { SSL_SESSION_free(session); }
-  void operator()(X509* certificate) const { X509_free(certificate); }
-  void operator()(X509_STORE_CTX* context) const { X509_STORE_CTX_free(context); }
 };
 
 template <class T>
@@ -29,7 +25,7 @@ inline View viewOf(const void* bytes, size_t size) { return {static_cast<const c
 inline const unsigned char* bytesOf(View view) { return reinterpret_cast<const unsigned char*>(view.data()); }
 
 // OpenSSL's error queue belongs to the thread, so Node shares it. A stale entry would turn "more input is needed" into
-// a failure, here or in one of Node's own sockets.
+// a failure in one of its sockets.
 struct CleanErrors {
   CleanErrors() { clear(); }
   ~CleanErrors() { clear(); }

@@ -100,6 +100,52 @@ describe('the provider module in a host of its own @slow', () => {
     passes('unloads', { operations: 2 });
   });
 
+  it('leaves a copied method alone that has its own mod_exp', () => passes('copiesMethod', { operations: 1 }));
+
+  it('batches through the default method where the built-in one is constant', () => {
+    passes('hasConstantMethod', { operations: 1 });
+  });
+
+  it('gets randomness in a host with a library context of its own', () => passes('hasOwnLibrary', { operations: 1 }));
+
+  // To follow one of these pointers would be a crash.
+  const WILD = 'void* polled_mask = (void*)16;';
+  const version = (text) => `char haproxy_version[] = "${text}";`;
+  const strangers = {
+    'a thread-local polled_mask': `__thread ${WILD} ${version('3.5-dev5')}`,
+    'a thread-local polled_mask in a known release': `__thread ${WILD} ${version('3.4.0')}`,
+    'a polled_mask of another size': `void* polled_mask[2] = {(void*)16}; ${version('3.4.0')}`,
+    'a later release': `${WILD} ${version('3.10.1')}`,
+    'no version': WILD,
+    'no polled_mask': version('3.4.0'),
+  };
+  function linkWith(declarations, name = 'other-host') {
+    fs.writeFileSync(file('symbols.cc'), declarations);
+    link(name, file('symbols.cc'), '-rdynamic', '-lssl', '-lcrypto');
+    return name;
+  }
+  for (const [trait, declarations] of [...Object.entries(strangers), ['only its name', '']]) {
+    it(`serves without pausing in a HAProxy with ${trait}, and says so`, () => {
+      const { status, stderr } = run(
+        'servesWithoutPausing',
+        linkWith(declarations, declarations ? undefined : 'haproxy'),
+      );
+      assert.equal(status, 0, stderr);
+      assert.match(stderr, /this HAProxy is not known to the module/);
+    });
+  }
+
+  it('pauses in a known HAProxy only while its table has room', () => {
+    for (const [bytes, scenario] of [
+      [4096, 'pauses'],
+      [16, 'servesWithoutPausing'],
+    ]) {
+      const table = `#include <cstdlib>\nvoid* polled_mask = std::malloc(${bytes}); ${version('3.4.2-1')}`;
+      const { status, stderr } = run(scenario, linkWith(table));
+      assert.deepEqual([status, stderr], [0, '']);
+    }
+  });
+
   it('refuses a host that has its own copy of OpenSSL', function () {
     const archive = execFileSync('c++', ['-print-file-name=libcrypto.a'], { encoding: 'utf8' });
     if (!path.isAbsolute(archive)) skip(this, 'the static OpenSSL libraries are not installed');

@@ -102,6 +102,19 @@ describeTls('TLS client certificates', () => {
       assert.deepEqual([(await resume('localhost')).reused, (await resume('other.test')).text], [true, '']);
     });
 
+    it(`resumes ${maxVersion} only while the server's ca and crl are the same`, async () => {
+      const options = { ...localhost, ...mutual, ticketKeys: tls.createServer().getTicketKeys() };
+      const server = await serve(options);
+      const certificate = issue();
+      const client = { maxVersion, ...present(certificate) };
+      const { session } = await visit(server, client);
+      const after = (change) =>
+        server.setSecureContext({ ...options, ...change }) ?? visit(server, { ...client, session });
+      assert.equal((await after({ ...identity(), ca: [Buffer.from(authority.cert)] })).reused, true);
+      assert.equal((await after({ ca: other.cert })).text, '');
+      assert.equal((await after({ crl: makeCrl(authority, certificate) })).text, '');
+    });
+
     it(`describes the client's chain as Node does in ${maxVersion}`, async () => {
       const client = { maxVersion, ...present(issue({ issuer: branch })) };
       const seen = await likeNode(async (start) => {

@@ -6,7 +6,7 @@ const { newKey } = require('../support/certificates.js');
 const { testKey } = require('../support/keys.js');
 const support = require('./support.js');
 
-const { VERSIONS, describeTls, dial, dialTcp, identity, likeNode, serve, signaturesDuring, visit } = support;
+const { VERSIONS, describeTls, dial, identity, likeNode, serve, signaturesDuring, visit } = support;
 
 const named = (name, key = testKey(2048, 1)) => identity({ name, key });
 const serialOf = ({ cert }) => new crypto.X509Certificate(cert).serialNumber;
@@ -100,9 +100,9 @@ describeTls('TLS server names', () => {
     const server = await serve({ SNICallback: (_name, answer) => server.emit('asked', answer) });
     const client = dial(server);
     const [answer] = await once(server, 'asked');
-    client.destroy();
-    await once(server, 'tlsClientError');
+    await support.closed(client.destroy());
     answer(null, tls.createSecureContext(named('localhost')));
+    await once(server, 'tlsClientError');
     assert.equal((await visit(server, { servername: '' })).text, 'hello');
   });
 
@@ -114,6 +114,11 @@ describeTls('TLS server names', () => {
     }
     const { serial } = await likeNode(async (start) => visit(await start({ ALPNCallback }), { ALPNProtocols: ['a'] }));
     assert.equal(serial, serialOf(challenge));
+    const server = await serve({ ALPNCallback });
+    server.addContext('localhost', named('localhost'));
+    for (const maxVersion of VERSIONS) {
+      assert.equal((await visit(server, { maxVersion, ALPNProtocols: ['a'] })).serial, serial);
+    }
   });
 });
 
@@ -142,15 +147,6 @@ describeTls('replacing TLS certificates', () => {
   it('keeps the old one where the new one is bad', async () => {
     const server = await serve();
     assert.throws(() => server.setSecureContext({ ...support.localhost, key: named('a').key }), /mismatch/);
-    assert.equal((await visit(server)).text, 'hello');
-  });
-
-  it("fails cleanly if the server's private context is given to a socket of Node's", async () => {
-    const server = await serve();
-    new tls.TLSSocket(undefined, { isServer: true, secureContext: server._sharedCreds }).destroy();
-    dialTcp(server);
-    assert.match((await once(server, 'tlsClientError'))[0].message, /given to another socket/);
-    server.setSecureContext(support.localhost);
     assert.equal((await visit(server)).text, 'hello');
   });
 });

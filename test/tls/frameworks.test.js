@@ -4,6 +4,7 @@ const { once } = require('node:events');
 const http2 = require('node:http2');
 const https = require('node:https');
 const { buffer, text } = require('node:stream/consumers');
+const { TLSSocket } = require('node:tls');
 const { createHttp2Server, createHttpsServer } = require('forge-rsa-simd/tls');
 const { makeCertificate, newKey } = require('../support/certificates.js');
 const { runNode } = require('../support/run.js');
@@ -130,6 +131,17 @@ describeTls('HTTP/2', () => {
       const seen = await text(connectHttp2(server, { key, cert: chain, servername: 'localhost' }).request());
       assert.equal(seen, 'true,localhost,h2,true,127.0.0.1,client,TLSv1.3,127.0.0.1,true,h2');
     }
+  });
+
+  it("gives a stream's handler the TLS socket itself, as gRPC needs", async () => {
+    const { key, chain } = makeCertificate({ name: 'client', key: newKey(), issuer: root });
+    const server = await listen(createHttp2Server({ ...localhost, requestCert: true, ca: root.cert }));
+    server.on('stream', (stream) => {
+      const { socket } = stream.session;
+      stream.respond();
+      stream.end(socket instanceof TLSSocket ? socket.getPeerCertificate().subject.CN : 'not a TLSSocket');
+    });
+    assert.equal(await text(connectHttp2(server, { key, cert: chain }).request()), 'client');
   });
 
   it('ends a session whose client goes away in the middle of a response', async () => {

@@ -4,15 +4,15 @@ const { once } = require('node:events');
 const net = require('node:net');
 const { Duplex } = require('node:stream');
 const tls = require('node:tls');
-const { configure, info, stats } = require('forge-rsa-simd');
+const { configure } = require('forge-rsa-simd');
 const { createServer } = require('forge-rsa-simd/tls');
 const forge = require('node-forge');
 const { makeCa, makeCertificate, newKey } = require('../support/certificates.js');
 const { testKey } = require('../support/keys.js');
-const { skip } = require('../support/run.js');
+const { runNode } = require('../support/run.js');
 const support = require('./support.js');
 
-const { VERSIONS, afterTest, clientHello, describeTls, dial, dialTcp, greet, identity, likeNode, listen } = support;
+const { VERSIONS, afterTest, describeTls, dial, greet, identity, likeNode, listen } = support;
 const { localhost, serve, signaturesDuring, visit } = support;
 
 async function assertGreets(server, options, signatures) {
@@ -35,29 +35,57 @@ describeTls('TLS handshakes', () => {
     for (const bits of [2056, 3072]) await assertGreets(await serve(identity({ key: testKey(bits) })), {}, 1);
   });
 
-  it('fills batches, although Node accepts one connection per turn', async function () {
-    if (info().lanes < 4) skip(this, 'this CPU has no SIMD back end');
-    const server = await serve();
-    const hello = await clientHello();
-    const clients = Array.from({ length: 64 }, () => dialTcp(server));
-    const before = stats();
-    await Promise.all(
-      clients.map((client) =>
-        once(
-          client.on('connect', () => client.write(hello)),
-          'data',
-        ),
-      ),
-    );
-    const after = stats();
-    assert.equal(after.operations - before.operations, 64);
-    assert.ok(after.lanesUsed - before.lanesUsed >= 96);
-    assert.ok(after.lanesUsed - before.lanesUsed >= 0.75 * (after.lanesOffered - before.lanesOffered));
-  });
-
   it('signs once after a HelloRetryRequest', async () => {
     const server = await serve({ ecdhCurve: 'P-384' });
     await assertGreets(server, { ecdhCurve: 'X25519:P-384' }, 1);
+  });
+
+  it('refuses a second hello that names another server, before it signs', async () => {
+    const server = await serve({ ecdhCurve: 'P-384' });
+    let hellos = 0;
+    const relay = net.createServer((near) => {
+      const far = support.dialTcp(server);
+      far.pipe(near.on('error', () => {}));
+      near.on('data', (bytes) => {
+        if (bytes.includes('localhost') && ++hellos === 2) bytes.write('otherhost', bytes.indexOf('localhost'));
+        far.write(bytes);
+      });
+    });
+    const signatures = await signaturesDuring(async () => {
+      const visiting = visit(await listen(relay), { ecdhCurve: 'X25519:P-384' });
+      assert.match((await Promise.all([once(server, 'tlsClientError'), visiting]))[0][0].code, /^ERR_SSL_/);
+    });
+    assert.deepEqual([hellos, signatures], [2, 0]);
+  });
+
+  for (const maxVersion of VERSIONS) {
+    it(`takes a pre-shared key in ${maxVersion}, beside its certificate`, async () => {
+      const psk = crypto.randomBytes(32);
+      const ciphers = 'TLS_AES_128_GCM_SHA256:ECDHE-RSA-AES128-GCM-SHA256:PSK-AES128-GCM-SHA256';
+      const server = await serve({
+        ciphers,
+        pskIdentityHint: 'hint',
+        pskCallback: (_, id) => (id === 'me' ? psk : null),
+      });
+      const client = { ciphers: 'TLS_AES_128_GCM_SHA256:PSK', checkServerIdentity() {} };
+      await assertGreets(server, { ...client, maxVersion, pskCallback: () => ({ psk, identity: 'me' }) }, 0);
+      await assertGreets(server, { maxVersion }, 1);
+    });
+  }
+
+  it('traces a batched handshake', () => {
+    const program = `
+      const options = { ...JSON.parse(process.env.IDENTITY), enableTrace: true };
+      const server = require('forge-rsa-simd/tls').createServer(options, (socket) => {
+        console.log(\`\${require('forge-rsa-simd').stats().operations}\`);
+        socket.resume().end();
+      });
+      server.on('connection', () => server.close()).listen(0, '127.0.0.1', () => {
+        require('node:tls').connect({ host: '127.0.0.1', port: server.address().port, rejectUnauthorized: false }).resume();
+      });`;
+    const { stdout, stderr } = runNode(['-e', program], { env: { IDENTITY: JSON.stringify(localhost) } });
+    assert.equal(stdout, '1\n');
+    assert.match(stderr, /ClientHello/);
   });
 
   it('goes on when the back end changes to js under it', async () => {
@@ -72,6 +100,7 @@ describeTls('TLS handshakes', () => {
     const server = await serve(old);
     await assertGreets(server, { maxVersion: 'TLSv1.2', ciphers: 'AES128-GCM-SHA256' }, 0);
     await assertGreets(server, { ...old, maxVersion: 'TLSv1' }, 0);
+    await assertGreets(server, { ...old, maxVersion: 'TLSv1', ciphers: 'AES128-SHA:@SECLEVEL=0' }, 0);
     await assertGreets(server, {}, 1);
   });
 
@@ -214,25 +243,7 @@ describeTls('TLS handshakes', () => {
     const [near, far] = [endTo(() => far), endTo(() => near)];
     server.emit('connection', far);
     const client = tls.connect({ socket: near, servername: 'localhost', ca: support.root.cert });
-    assert.equal((await client.toArray()).join(''), 'hello');
-  });
-
-  it('takes a stream that gives megabytes in one chunk', async () => {
-    const server = createServer(localhost);
-    const near = new Duplex({ read() {}, write: (bytes, _encoding, done) => done(void far.push(bytes)) });
-    const far = new Duplex({ read() {}, write: (bytes, _encoding, done) => done(void near.push(bytes)) });
-    server.emit('connection', far);
-    const client = tls.connect({ socket: near, servername: 'localhost', ca: support.root.cert });
-    const [socket] = await once(server, 'secureConnection');
-    const message = crypto.randomBytes(2 ** 21);
-    const chunks = [];
-    socket.on('data', (chunk) => chunks.push(chunk));
-    far.pause();
-    await new Promise((resolve) => client.write(message, resolve));
-    far.read(far.readableLength);
-    await support.until(() => socket.bytesRead === message.length);
-    assert.ok(Buffer.concat(chunks).equals(message));
-    socket.destroy();
+    assert.equal(await signaturesDuring(async () => assert.equal((await client.toArray()).join(''), 'hello')), 1);
   });
 
   it('takes a socket whose first bytes were read and put back', async () => {

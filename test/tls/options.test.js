@@ -13,6 +13,7 @@ const {
   describeTls,
   dial,
   dialTcp,
+  likeNode,
   localhost,
   root: authority,
   scratch,
@@ -32,31 +33,9 @@ describeTls('TLS server options', () => {
     assert.equal(servers[1].listenerCount('request'), 1);
   });
 
-  const refused = {
-    pskCallback() {},
-    pskIdentityHint: 'hint',
-    enableTrace: true,
-    privateKeyEngine: 'engine',
-    privateKeyIdentifier: 'id',
-    clientCertEngine: 'engine',
-    secureContext: {},
-    allowPartialTrustChain: true,
-    certificateCompression: ['zlib'],
-    requestCerts: true,
-  };
-  for (const [name, value] of Object.entries(refused)) {
-    it(`refuses ${name} by name`, () => {
-      const error = { code: 'ERR_RSA_TLS_UNSUPPORTED_OPTION', message: new RegExp(`"${name}"`) };
-      for (const create of [createServer, createHttpsServer, createHttp2Server]) {
-        assert.throws(() => create({ [name]: value }), error);
-        assert.throws(() => create({ [name]: undefined }).setSecureContext({ [name]: value }), error);
-      }
-    });
-  }
-
-  it("refuses another kind of server's option", () => {
-    assert.throws(() => createServer({ maxHeaderSize: 1 }), /"maxHeaderSize"/);
-    assert.throws(() => createHttpsServer({ allowHTTP1: true }), /"allowHTTP1"/);
+  it('takes the options that Node takes, and ignores those that Node ignores', async () => {
+    const options = { allowPartialTrustChain: true, certificateCompression: ['zlib'], secureContext: {}, unheardOf: 1 };
+    assert.equal((await likeNode(async (start) => visit(await start(options)))).text, 'hello');
   });
 
   it("throws Node's own errors for bad values", () => {
@@ -70,6 +49,8 @@ describeTls('TLS server options', () => {
       { ticketKeys: Buffer.alloc(3) },
       { handshakeTimeout: '1' },
       { SNICallback: 1 },
+      { pskCallback: 1 },
+      { privateKeyIdentifier: 'id' },
       { ALPNProtocols: ['a'], ALPNCallback() {} },
     ];
     const errorOf = (create, options) => {
@@ -125,8 +106,8 @@ describeTls('a TLS server where batching cannot run', () => {
       server.close();
     });`;
 
-  function assertFallsBack(entry, env, why) {
-    const { stdout, stderr } = runNode(['-e', program(entry)], {
+  function assertFallsBack(entry, env, why, prelude = '') {
+    const { stdout, stderr } = runNode(['-e', prelude + program(entry)], {
       env: { IDENTITY: JSON.stringify(localhost), ...env },
     });
     const { enabled, reason, socket } = JSON.parse(stdout);
@@ -137,6 +118,11 @@ describeTls('a TLS server where batching cannot run', () => {
 
   it("is Node's own on the js back end, says why, and still bounds its handshakes", () => {
     assertFallsBack('forge-rsa-simd/tls', { FORGE_RSA_SIMD_BACKEND: 'js' }, /the back end is js: it was asked for/);
+  });
+
+  it("is Node's own where an internal is missing", () => {
+    const prelude = `delete Object.getPrototypeOf(new (require('node:tls').TLSSocket)()._handle).enableCertCb;`;
+    assertFallsBack('forge-rsa-simd/tls', {}, /not built as expected: it lacks enableCertCb/, prelude);
   });
 
   it("is Node's own where the TLS addon is damaged or missing", () => {
@@ -165,24 +151,5 @@ describeTls('loading the TLS addon', () => {
 
   it('gives named exports to import', async () => {
     assert.equal((await import('forge-rsa-simd/tls')).createHttpsServer, createHttpsServer);
-  });
-
-  it('lets a worker thread, and then the process, exit in the middle of a signature', () => {
-    const serveUntilSigning = `
-      const { configure, stats } = require('forge-rsa-simd');
-      configure({ maxDelayMs: 60000 });
-      const server = require('forge-rsa-simd/tls').createServer(JSON.parse(process.env.IDENTITY));
-      server.listen(0, '127.0.0.1', () => {
-        require('node:tls').connect({ host: '127.0.0.1', port: server.address().port });
-        setInterval(() => stats().queued + stats().operations > 0 && process.exit(7), 1);
-      });`;
-    const program = `
-      const source = ${JSON.stringify(serveUntilSigning)};
-      new (require('node:worker_threads').Worker)(source, { eval: true }).on('exit', (code) => {
-        console.log(code === 7);
-        eval(source);
-      });`;
-    const { status, stdout, stderr } = runNode(['-e', program], { env: { IDENTITY: JSON.stringify(localhost) } });
-    assert.deepEqual([status, stdout, stderr], [7, 'true\n', '']);
   });
 });

@@ -13,7 +13,7 @@ const tls = require('node:tls');
 const HANDSHAKES = 20000;
 const ROUNDS = 5;
 const CLIENTS = 48;
-// A leak of 500 bytes per handshake exceeds this. A leaked fiber is 35 KB.
+// A leak of 500 bytes per handshake exceeds this.
 const MAX_GROWTH = 6e6;
 
 function runServer({ own, named }) {
@@ -21,18 +21,31 @@ function runServer({ own, named }) {
   const addon = process.env.TLS_ADDON ? require(process.env.TLS_ADDON) : loader.loadTlsAddon();
   loader.loadTlsAddon = () => addon;
 
-  const counts = { served: 0, closedWhileSigning: 0 };
-  const Original = addon.Connection;
-  addon.Connection = class extends Original {
-    close() {
-      if (this.message() !== '') counts.closedWhileSigning++;
-      super.close();
-    }
-  };
-
+  const counts = { served: 0, destroyedInNest: 0 };
   const context = tls.createSecureContext(named);
-  const SNICallback = (name, answer) => (name === 'named' ? setImmediate(answer, null, context) : answer());
-  const options = { ...own, SNICallback, requestCert: true, rejectUnauthorized: false, handshakeTimeout: 60000 };
+  const SNICallback = (name, answer) => (name === 'other' ? answer() : setImmediate(answer, null, context));
+  // In TLS 1.2 this runs inside a nest. It throws for some doomed clients, and frees the others from further in.
+  let outer = [];
+  function ALPNCallback({ servername }) {
+    if (outer.length === 0) process.nextTick(() => (outer = []));
+    for (const socket of outer.filter((each) => each.doomed && !each.destroyed)) {
+      counts.destroyedInNest++;
+      socket._parent.destroy();
+      socket.destroy();
+    }
+    this.doomed = servername === 'doomed';
+    if (this.doomed && randomInt(4) === 0) throw new Error('from the soak');
+    outer.push(this);
+    return 'http/1.1';
+  }
+  const options = {
+    ...own,
+    SNICallback,
+    ALPNCallback,
+    requestCert: true,
+    rejectUnauthorized: false,
+    handshakeTimeout: 60000,
+  };
   const server = require('forge-rsa-simd/tls').createHttpsServer(options, ({ socket }, response) => {
     if (++counts.served % 500 === 0) server.setSecureContext(own);
     response.end(`${socket.getCipher().name} ${socket.getPeerCertificate(counts.served % 20 === 0).subject?.CN}`);
@@ -69,11 +82,15 @@ function attempt(port, secureContext, abandons) {
         );
     },
   });
-  const [servername, maxVersion] = [randomInt(2) ? 'named' : 'other', randomInt(2) ? 'TLSv1.3' : 'TLSv1.2'];
+  const [servername, maxVersion] = [
+    ['named', 'other', 'doomed'][randomInt(abandons ? 3 : 2)],
+    randomInt(2) ? 'TLSv1.3' : 'TLSv1.2',
+  ];
   const client = tls.connect({
     socket,
     secureContext: secureContext[maxVersion],
     servername,
+    ALPNProtocols: ['http/1.1'],
     rejectUnauthorized: false,
   });
   let response = '';
@@ -121,7 +138,7 @@ async function main() {
     console.table(samples);
     const [warm, last] = [samples[1], samples.at(-1)];
     assert.equal(last.served, HANDSHAKES / 2);
-    assert.ok(last.closedWhileSigning >= 100, 'too few clients left during a signature to show anything');
+    assert.ok(last.destroyedInNest >= 100, 'too few sockets were destroyed inside a nest to show anything');
     assert.equal(last.descriptors, warm.descriptors);
     // The sanitizer holds freed memory back, and looks for leaks itself.
     if (!sanitizer) assert.ok(last.memory - warm.memory < MAX_GROWTH, 'memory grew');

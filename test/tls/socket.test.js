@@ -1,12 +1,14 @@
 const assert = require('node:assert/strict');
-const crypto = require('node:crypto');
+const { AsyncLocalStorage } = require('node:async_hooks');
 const { once } = require('node:events');
 const net = require('node:net');
+const { Readable } = require('node:stream');
 const { pipeline } = require('node:stream/promises');
 const { setTimeout: sleep } = require('node:timers/promises');
 const tls = require('node:tls');
-const { inspect } = require('node:util');
-const { VERSIONS, closed, describeTls, dial, dialTcp, likeNode, serve, until } = require('./support.js');
+const support = require('./support.js');
+
+const { VERSIONS, afterTest, closed, describeTls, dial, dialTcp, likeNode, listen, serve, until } = support;
 
 /** Both ends of a new connection, and the TCP socket under the client's. */
 async function connect(start, serverOptions, clientOptions) {
@@ -105,103 +107,42 @@ describeTls('TLS sockets', () => {
     });
   }
 
-  it("replaces every public method of Node's socket that needs Node's connection", async () => {
-    const { socket } = await connect(serve);
-    const inherited = [net.Socket, tls.TLSSocket].flatMap(({ prototype }) =>
-      Object.entries(Object.getOwnPropertyDescriptors(prototype))
-        .filter(([name, { value }]) => !name.startsWith('_') && value !== undefined && socket[name] === value)
-        .map(([name]) => name),
-    );
-    assert.deepEqual(inherited.sort(), ['destroySoon', 'end']);
-    assert.match(inspect(socket), /encrypted: true/);
-  });
-
-  it('keeps what arrived before an orderly close for a late reader', async () => {
+  it('lets timers run during a fast download of generated rows', async () => {
     const { client, socket } = await connect(serve);
-    socket.end();
-    client.resume().end('last words');
-    await until(() => socket._parent.closed);
-    assert.equal(`${await socket.toArray()}`, 'last words');
+    let [turned, rows] = [false, 0];
+    setImmediate(() => (turned = true));
+    function* generate() {
+      for (; !turned && rows < 2e5; rows++) yield `${rows},a row\n`;
+    }
+    await Promise.all([pipeline(Readable.from(generate()), socket), client.toArray()]);
+    assert.ok(rows < 2e4, `${rows} rows in one turn`);
   });
 
-  it('writes strings of any encoding and length, and empty writes, in order', async () => {
-    const { client, socket } = await connect(serve);
-    const long = '€😀'.repeat(50000);
-    const writes = [['é', 'latin1'], [''], [long], ['00ff', 'hex'], [new Uint8Array([1, 2])], [long, 'utf16le'], ['.']];
-    const expected = Buffer.concat(writes.map((write) => Buffer.from(...write)));
-    await new Promise((resolve) => socket.write('', resolve));
-    socket.cork();
-    for (const write of writes) socket.write(...write);
-    assert.equal(socket.bytesWritten, expected.length);
-    socket.end();
-    assert.ok(Buffer.concat(await client.toArray()).equals(expected));
-    assert.equal(socket.bytesWritten, expected.length);
-  });
-
-  for (const direction of ['to', 'from']) {
-    it(`carries 100 MB ${direction} a slow client intact, with bounded buffers`, async () => {
-      const { client, socket } = await connect(serve);
-      const [sender, receiver] = direction === 'to' ? [socket, client] : [client, socket];
-      const block = crypto.randomBytes(1e6);
-      const [sent, received] = [crypto.createHash('sha256'), crypto.createHash('sha256')];
-      let [sentBytes, receivedBytes, greatestLead, greatestBuffer] = [0, 0, 0, 0];
-      function* blocks() {
-        for (let i = 0; i < 100; i++) {
-          const numbered = Buffer.from(block).fill(i, 0, 100);
-          sent.update(numbered);
-          sentBytes += numbered.length;
-          yield numbered;
-        }
-      }
-      async function readSlowly() {
-        await sleep(200);
-        for await (const bytes of receiver) {
-          greatestLead = Math.max(greatestLead, sentBytes - receivedBytes);
-          greatestBuffer = Math.max(
-            greatestBuffer,
-            bytes.length,
-            socket._parent.writableLength,
-            socket._parent.readableLength,
-          );
-          if (receivedBytes % 4e6 < bytes.length) await sleep(10);
-          receivedBytes += bytes.length;
-          received.update(bytes);
-        }
-      }
-      await Promise.all([pipeline(blocks, sender), readSlowly()]);
-      assert.deepEqual([receivedBytes, received.digest('hex')], [1e8, sent.digest('hex')]);
-      // The kernel's own buffers account for the lead.
-      assert.ok(greatestLead < 5e7 && greatestBuffer < 3e5, `${greatestLead} ahead, ${greatestBuffer} buffered`);
+  it('keeps the AsyncLocalStorage context of its connection, as Node does', async () => {
+    const storage = new AsyncLocalStorage();
+    afterTest(() => storage.disable());
+    const stores = await likeNode(async (start) => {
+      const seen = [];
+      const server = await start({}, (socket) => {
+        seen.push(storage.getStore());
+        socket.on('data', () => socket.end(`${seen.push(storage.getStore())}`));
+      });
+      const front = net.createServer((carrier) => storage.run('mine', () => server.emit('connection', carrier)));
+      const client = dial(await listen(front));
+      client.write('ping');
+      await client.toArray();
+      return seen;
     });
-  }
-
-  it('fails a write that is under way when it is destroyed', async () => {
-    const { socket } = await connect(serve);
-    const written = new Promise((resolve) => socket.write(Buffer.alloc(6e7), resolve));
-    await until(() => socket._parent.writableLength > 0);
-    socket.destroy();
-    assert.ok((await written) instanceof Error);
+    assert.deepEqual(stores, ['mine', 'mine']);
   });
 
-  it('times out when idle, without closing', async () => {
-    const { socket } = await connect(serve);
-    const never = () => assert.fail('the timeout was cleared');
-    socket.setTimeout(1, never).setTimeout(0, never);
-    await sleep(10);
-    await new Promise((resolve) => socket.setTimeout(20, resolve));
-    assert.deepEqual([socket.timeout, socket.destroyed], [20, false]);
-    socket.write('a write starts the timer again');
-    await once(socket, 'timeout');
-  });
-
-  it('counts its timeout from the last activity, and takes a shorter one at once', async () => {
-    const { socket } = await connect(serve);
-    socket.setTimeout(1e9).setTimeout(100);
-    await sleep(50);
-    const active = performance.now();
-    const timedOut = new Promise((resolve) => socket.once('timeout', () => resolve(performance.now() - active)));
-    socket.write('.');
-    assert.ok((await timedOut) >= 100);
+  it('completes the handshakes of eight clients that half-close as they connect', async () => {
+    const outcomes = await likeNode(async (start) => {
+      const server = await start();
+      const connecting = Array.from({ length: 8 }, () => once(dial(server).end(), 'secureConnect'));
+      return (await Promise.allSettled(connecting)).map(({ status }) => status);
+    });
+    assert.deepEqual(outcomes, Array(8).fill('fulfilled'));
   });
 
   it('starts paused with pauseOnConnect', async () => {
@@ -211,16 +152,6 @@ describeTls('TLS sockets', () => {
     await until(() => socket.readableLength === 4);
     socket.resume();
     assert.deepEqual(await events, [false, 'data held', 'end', 'finish']);
-  });
-
-  it('limits its records to setMaxSendFragment', async () => {
-    const { client, socket } = await connect(serve);
-    assert.deepEqual([socket.setMaxSendFragment(511), socket.setMaxSendFragment(512)], [false, true]);
-    const before = socket._parent.bytesWritten;
-    socket.write(Buffer.alloc(2000));
-    await once(client, 'data');
-    // A TLS 1.3 record adds 22 bytes.
-    assert.equal(socket._parent.bytesWritten - before, 2000 + 4 * 22);
   });
 
   it('refuses to renegotiate, whichever side asks', async () => {

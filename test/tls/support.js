@@ -14,7 +14,7 @@ const { skip } = require('../support/run.js');
 
 const VERSIONS = ['TLSv1.2', 'TLSv1.3'];
 // Where a binary is shipped, one that does not load is a failure.
-const HAS_BINARY = process.arch === 'x64' && 'glibcVersionRuntime' in process.report.getReport().header;
+const HAS_BINARY = process.arch === 'x64' && ['linux', 'win32'].includes(process.platform);
 const root = makeCa({ name: 'Root' });
 const intermediate = makeCa({ name: 'Intermediate', issuer: root });
 
@@ -31,7 +31,7 @@ const cleanups = [];
 function describeTls(title, body) {
   describe(title, () => {
     beforeEach(function () {
-      if (!HAS_BINARY) skip(this, 'the TLS addon needs x86-64 Linux with glibc');
+      if (!HAS_BINARY) skip(this, 'the TLS addon needs x86-64 Linux or Windows');
     });
     afterEach(async () => {
       while (cleanups.length > 0) await cleanups.pop()();

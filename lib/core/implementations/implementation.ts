@@ -50,6 +50,11 @@ export interface Implementation {
   /** `block` is below the modulus, and does not change until the work is done. */
   privateOperation(key: KeyMaterial, block: Buffer): Work;
   privateOperationSync(key: KeyMaterial, block: Buffer): Buffer;
+  /**
+   * Several at once, for a caller that cannot yield. It must call the function, which computes what is left and waits.
+   * With `meanwhile`, it has other things to do first, so that other threads may begin.
+   */
+  privateOperationsSync(operations: [KeyMaterial, Buffer][], meanwhile: boolean): () => (Buffer | Error)[];
   /** `ciphertext` is as `block` above. */
   decrypt(key: KeyMaterial, unpadding: Unpadding, ciphertext: Buffer): Work;
   /** The result is PKCS#1 DER, for the caller to wipe. */

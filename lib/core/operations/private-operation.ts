@@ -18,16 +18,22 @@ function checkBlock(key: KeyMaterial, block: Binary): Buffer {
   return bytes;
 }
 
-/** Copies the block and returns the work to hand to `enqueue`. The caller answers for an RSA-PSS key's restrictions. */
-export function privateWork(key: RsaKey, block: Binary): Work {
+/** Copies the block and returns the work to hand to `enqueue`. */
+function privateWork(key: RsaKey, block: Binary): Work {
   const material = materialOf(key);
   return settings().implementation.privateOperation(material, Buffer.from(checkBlock(material, block)));
 }
 
-/** The scalar path, on this thread: blinded and checked like a batch. */
+/** On this thread: blinded and checked like a batch. */
 export function privateOperationSync(key: RsaKey, block: Binary): Buffer {
   const material = materialOf(key);
   return settings().implementation.privateOperationSync(material, checkBlock(material, block));
+}
+
+/** See `Implementation.privateOperationsSync`. The blocks are trusted to be in range. */
+export function privateOperationsSync(list: [RsaKey, Buffer][], meanwhile: boolean): () => (Buffer | Error)[] {
+  const operations = list.map(([key, block]): [KeyMaterial, Buffer] => [materialOf(key), block]);
+  return settings().implementation.privateOperationsSync(operations, meanwhile);
 }
 
 /** Raw RSA: block^d mod n. The block and the result are big-endian and exactly as long as the modulus. */

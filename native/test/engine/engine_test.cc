@@ -2,6 +2,7 @@
 
 #include <doctest/doctest.h>
 
+#include "engine/shared_work.h"
 #include "test/support/kernels.h"
 #include "test/support/keys.h"
 #include "test/support/sabotage.h"
@@ -31,10 +32,13 @@ class Order final : public Listener {
     return finished_;
   }
 
-  bool isRight(std::size_t i) const {
-    if (jobs[i].status() != Status::kOk) return false;
-    Block result(jobs[i].resultSize());
-    jobs[i].writeResult(result.data());
+  bool isRight(std::size_t i) const { return isRight(i, jobs[i]); }
+
+  // For a job that was moved out.
+  bool isRight(std::size_t i, const Job& job) const {
+    if (job.status() != Status::kOk) return false;
+    Block result(job.resultSize());
+    job.writeResult(result.data());
     return result == key_.root(blocks_[i]);
   }
 
@@ -82,6 +86,31 @@ TEST_CASE("threads may submit, run and configure at once") {
   CHECK(right == 36);
   CHECK(engine.counters().operations == 3 * (78 + 12));
   CHECK(engine.counters().faults == 0);
+}
+
+TEST_CASE("shared work is computed once, by the workers or by its owner, and leaves the queue whole") {
+  const TestKey larger(600, 256);
+  Engine engine;
+  std::size_t total = 0;
+  for (unsigned round = 0; round < 40; round++) {
+    engine.configure({chooseBackend(), 1 + round % 2});
+    Order before(smallKey(), 1 + round % 9), mixed(smallKey(), 1 + round % 7), other(larger, 3), after(smallKey(), 2);
+    std::vector<Job> jobs = std::move(mixed.jobs);
+    const std::size_t count = jobs.size();
+    for (Job& job : other.jobs) jobs.insert(jobs.begin() + 1, std::move(job));
+    SharedWork work(engine, std::move(jobs));
+    REQUIRE(before.submitTo(engine) == Status::kOk);
+    if (round % 4 != 0) work.offer();
+    if (round % 3 == 0) before.waitFor(before.jobs.size());
+    const std::vector<Job>& done = work.finish();
+    REQUIRE(after.submitTo(engine) == Status::kOk);
+    for (std::size_t i = 0; i < count; i++) CHECK(mixed.isRight(i, done[i == 0 ? 0 : i + 3]));
+    for (std::size_t i = 0; i < 3; i++) CHECK(other.isRight(i, done[3 - i]));
+    CHECK(before.endsRight());
+    CHECK(after.endsRight());
+    total += before.jobs.size() + done.size() + after.jobs.size();
+  }
+  CHECK(engine.counters().operations == total);
 }
 
 TEST_CASE("a group that does not fit the queue is refused whole") {

@@ -1,12 +1,15 @@
 // A small host for the module, for what neither HAProxy nor the openssl command can be made to do on cue.
 // Usage: host MODULE SITE_PEM SCENARIO. It exits with 1 at the first expectation that fails.
 #define OPENSSL_SUPPRESS_DEPRECATED
+#include <dlfcn.h>
 #include <openssl/err.h>
 #include <openssl/pem.h>
 #include <openssl/provider.h>
+#include <openssl/rand.h>
 #include <openssl/ssl.h>
 #include <poll.h>
 #include <pthread.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -31,6 +34,7 @@ const char* sitePath;
 OSSL_PROVIDER* module;
 EVP_PKEY* key;  // loaded before the module
 SSL_CTX *serverContext, *clientContext;
+const RSA_METHOD* constantMethod;
 long liveBlocks = 0;
 long infoCalls = 0;
 
@@ -39,6 +43,17 @@ void countAllocations() {
       [](size_t size, const char*, int) { return liveBlocks++, std::malloc(size); },
       [](void* block, size_t size, const char*, int) { return liveBlocks += !block, std::realloc(block, size); },
       [](void* block, const char*, int) { liveBlocks -= block != nullptr, std::free(block); }));
+}
+
+void makeContexts(OSSL_LIB_CTX* library) {
+  serverContext = SSL_CTX_new_ex(library, nullptr, TLS_server_method());
+  clientContext = SSL_CTX_new_ex(library, nullptr, TLS_client_method());
+  EXPECT(SSL_CTX_use_certificate_chain_file(serverContext, sitePath) == 1);
+  EXPECT(SSL_CTX_use_PrivateKey_file(serverContext, sitePath, SSL_FILETYPE_PEM) == 1);
+  key = SSL_CTX_get0_privatekey(serverContext);
+  SSL_CTX_set_mode(serverContext, SSL_MODE_ASYNC);
+  SSL_CTX_set_session_cache_mode(serverContext, SSL_SESS_CACHE_OFF);
+  SSL_CTX_set_info_callback(serverContext, [](const SSL*, int, int) { infoCalls++; });
 }
 
 int lowestFreeDescriptor() {
@@ -226,6 +241,52 @@ void unloads() {
   }
 }
 
+void servesWithoutPausing() {
+  const Connection connection;
+  EXPECT(connection.step() == SSL_ERROR_WANT_READ);
+  connection.complete();
+}
+
+void copiesMethod() {
+  static int calls = 0;
+  RSA_METHOD* method = RSA_meth_dup(RSA_get_default_method());
+  RSA_meth_set_mod_exp(method, [](BIGNUM* result, const BIGNUM* block, RSA* rsa, BN_CTX* context) {
+    return calls++, RSA_meth_get_mod_exp(RSA_PKCS1_OpenSSL())(result, block, rsa, context);
+  });
+  RSA* rsa = RSAPrivateKey_dup(EVP_PKEY_get0_RSA(key));
+  RSA_set_method(rsa, method);
+  unsigned char digest[32] = {1}, signature[512];
+  unsigned size = 0;
+  EXPECT(RSA_sign(NID_sha256, digest, sizeof digest, signature, &size, rsa) == 1 && calls == 1);
+  signAndVerify(key);
+  RSA_free(rsa);
+  RSA_meth_free(method);
+}
+
+// As in HAProxy, the key is read after the module has loaded.
+void hasConstantMethod() {
+  constexpr size_t kPage = 4096, kMethodBytes = 120;
+  void* page = mmap(nullptr, kPage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  constantMethod = static_cast<RSA_METHOD*>(std::memcpy(page, RSA_PKCS1_OpenSSL(), kMethodBytes));
+  EXPECT(mprotect(page, kPage, PROT_READ) == 0);
+  RSA_set_default_method(constantMethod);
+  EXPECT((module = OSSL_PROVIDER_load(nullptr, modulePath)) != nullptr);
+  EXPECT(SSL_CTX_use_PrivateKey_file(serverContext, sitePath, SSL_FILETYPE_PEM) == 1);
+  pauses();
+}
+
+// The default library context can do nothing here.
+void hasOwnLibrary() {
+  OSSL_LIB_CTX* library = OSSL_LIB_CTX_new();
+  EXPECT(OSSL_PROVIDER_load(nullptr, "null") && OSSL_PROVIDER_load(library, "default"));
+  EXPECT((module = OSSL_PROVIDER_load(library, modulePath)) != nullptr);
+  makeContexts(library);
+  pauses();
+  unsigned char byte = 0;
+  EXPECT(RAND_bytes(&byte, 1) != 1);
+  _exit(0);
+}
+
 const struct {
   const char* name;
   void (*run)();
@@ -243,25 +304,30 @@ const struct {
     {"duplicatesKeys", duplicatesKeys},
     {"changesKey", changesKey},
     {"unloads", unloads},
+    {"servesWithoutPausing", servesWithoutPausing},
+    {"copiesMethod", copiesMethod},
+    {"hasConstantMethod", hasConstantMethod},
+    {"hasOwnLibrary", hasOwnLibrary},
 };
 
 }  // namespace
+
+// The module calls this in place of libcrypto's.
+__attribute__((weak)) const RSA_METHOD* RSA_PKCS1_OpenSSL() {
+  const auto real = reinterpret_cast<const RSA_METHOD* (*)()>(dlsym(RTLD_NEXT, "RSA_PKCS1_OpenSSL"));
+  return constantMethod != nullptr ? constantMethod : real();
+}
 
 int main(int argc, char** argv) {
   EXPECT(argc == 4);
   modulePath = argv[1], sitePath = argv[2];
   countAllocations();
-  serverContext = SSL_CTX_new(TLS_server_method());
-  clientContext = SSL_CTX_new(TLS_client_method());
-  EXPECT(SSL_CTX_use_certificate_chain_file(serverContext, sitePath) == 1);
-  EXPECT(SSL_CTX_use_PrivateKey_file(serverContext, sitePath, SSL_FILETYPE_PEM) == 1);
-  key = SSL_CTX_get0_privatekey(serverContext);
-  SSL_CTX_set_mode(serverContext, SSL_MODE_ASYNC);
-  SSL_CTX_set_session_cache_mode(serverContext, SSL_SESS_CACHE_OFF);
-  SSL_CTX_set_info_callback(serverContext, [](const SSL*, int, int) { infoCalls++; });
   for (const auto& scenario : kScenarios) {
     if (std::strcmp(scenario.name, argv[3]) != 0) continue;
-    if (scenario.run != unloads) EXPECT((module = OSSL_PROVIDER_load(nullptr, modulePath)) != nullptr);
+    const bool loadsItself =
+        scenario.run == unloads || scenario.run == hasConstantMethod || scenario.run == hasOwnLibrary;
+    if (scenario.run != hasOwnLibrary) makeContexts(nullptr);
+    if (!loadsItself) EXPECT((module = OSSL_PROVIDER_load(nullptr, modulePath)) != nullptr);
     scenario.run();
     return 0;
   }

@@ -66,9 +66,13 @@ const NATIVE_JOBS = {
   async tls() {
     const server = createHttpsServer({ key: pem, cert }, (_, response) => response.end('served'));
     await once(server.listen(0, '127.0.0.1'), 'listening');
-    const request = https.get({ host: '127.0.0.1', port: server.address().port, ca: cert, agent: false });
-    const [response] = await once(request, 'response');
-    assert.equal((await response.toArray()).join(''), 'served');
+    assert.equal(server.batching.enabled, reasonPattern === undefined, server.batching.reason);
+    const get = async () => {
+      const request = https.get({ host: '127.0.0.1', port: server.address().port, ca: cert, agent: false });
+      const [response] = await once(request, 'response');
+      assert.equal((await response.toArray()).join(''), 'served');
+    };
+    await Promise.all(Array.from({ length: 40 }, get));
     server.close();
   },
 };
@@ -80,12 +84,10 @@ async function main() {
     assert.match(reason, new RegExp(reasonPattern));
     assert.throws(() => core.configure({ backend: 'scalar' }), { code: 'ERR_RSA_BACKEND_UNAVAILABLE' });
   }
-  // Only glibc has a TLS addon.
-  const batchesTls = backend !== 'js' && process.report.getReport().header.glibcVersionRuntime !== undefined;
   for (const [name, job] of Object.entries({ ...JOBS, ...NATIVE_JOBS })) {
     const before = core.stats().operations;
     await job();
-    const counts = name in JOBS || (backend !== 'js' && (name !== 'tls' || batchesTls));
+    const counts = name in JOBS || backend !== 'js';
     if (counts) assert.ok(core.stats().operations > before, `${name} did not go through the package`);
   }
   console.log(`every entry point works on ${backend} (${reason})`);

@@ -105,6 +105,14 @@ export const jsImplementation: Implementation = {
 
   privateOperation: (key, block) => inTurns(() => privateOperationSync(key, block)),
   privateOperationSync,
+  privateOperationsSync: (operations) => () =>
+    operations.map(([key, block]) => {
+      try {
+        return privateOperationSync(key, block);
+      } catch (error) {
+        return error as Error;
+      }
+    }),
 
   // OpenSSL checks its own result before it takes the padding off.
   decrypt: (key, unpadding, ciphertext) =>

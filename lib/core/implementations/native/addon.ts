@@ -31,6 +31,9 @@ export interface Client {
   runNow(...job: Job): Outcome;
   /** Takes the operands of several jobs, one after another. Returns the group's number, or a status negated. */
   submit(operands: Job[number][], onDone: (outcomes: Outcome[]) => void): number;
+  /** Takes private operations as `submit` does, and returns a number that must be given to `finish`. */
+  begin(operands: Job[number][], offerToWorkers: boolean): number;
+  finish(begun: number): Outcome[];
   cancel(group: number, index: number): void;
   /** Those of the whole thread. */
   counters(): Counters;

@@ -11,7 +11,16 @@ import type { Work } from '../../queue.js';
 import type { Scheme } from '../../scheme.js';
 import type { Counters, Implementation, KeyShape, Power, Unpadding } from '../implementation.js';
 import { jsImplementation } from '../js/index.js';
-import { type Addon, type Client, DECLINED, type Job, type KeyHandle, type NativeBackend, resultOf } from './addon.js';
+import {
+  type Addon,
+  type Client,
+  DECLINED,
+  errorOfStatus,
+  type Job,
+  type KeyHandle,
+  type NativeBackend,
+  resultOf,
+} from './addon.js';
 import { Batcher, settle } from './batcher.js';
 
 const powerJob = ({ base, exponent, modulus }: Power): Job => [
@@ -85,6 +94,13 @@ export class NativeImplementation implements Implementation {
 
   privateOperationSync(key: KeyMaterial, block: Buffer): Buffer {
     return resultOf(this.#client.runNow(this.#handleOf(key), block));
+  }
+
+  privateOperationsSync(operations: [KeyMaterial, Buffer][], meanwhile: boolean): () => (Buffer | Error)[] {
+    const operands: Job[number][] = [];
+    for (const [key, block] of operations) operands.push(this.#handleOf(key), block);
+    const begun = this.#client.begin(operands, meanwhile);
+    return () => this.#client.finish(begun).map((each) => (typeof each === 'number' ? errorOfStatus(each) : each));
   }
 
   decrypt(key: KeyMaterial, unpadding: Unpadding, ciphertext: Buffer): Work {
