@@ -17,12 +17,10 @@ function create<Options extends tls.TlsOptions, Listener, Server extends tls.Ser
   first: Options | Listener | undefined,
   second: Listener | undefined,
 ): Server & WithBatching {
-  const [options, listener] = (typeof first === 'function' ? [{}, first] : [first ?? {}, second]) as [
-    Options,
-    Listener,
-  ];
+  if (typeof first === 'function') return create(make, undefined, first as Listener);
+  const options = (first ?? {}) as Options;
   if (typeof options !== 'object' || Array.isArray(options)) throw wrongType('options', 'an object', options);
-  return adopt(make(withReadablePem(options), listener), options);
+  return adopt(make(withReadablePem(options), second), options);
 }
 
 /** As `tls.createServer`, with the RSA signatures of its handshakes batched. */

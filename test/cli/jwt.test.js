@@ -85,7 +85,7 @@ describe('the jwt command', () => {
     assertFails([...jwt, jwt[2]], 2, /the same file/);
   });
 
-  it('refuses bad flags', () => {
+  it('refuses bad flags @slow', () => {
     for (const [flags, message] of [
       ['--expires-in soon', /--expires-in must be/],
       ['--issued-at today', /--issued-at must be/],
@@ -122,7 +122,7 @@ describe('the jwt command', () => {
     assert.deepEqual(await Promise.all([text(child.stderr), once(child, 'close')]), ['', [0, null]]);
   });
 
-  it("does not let V8's young generation grow over a long input", () => {
+  it("does not let V8's young generation grow over a long input @slow", () => {
     const report = `process.on('exit', () => console.error('%s', require('node:v8').getHeapSpaceStatistics()
       .find((space) => space.space_name === 'new_space').space_size));`;
     const small = ['--key', save('small.pem', testPem(1024)), '--allow-insecure-key-sizes'];

@@ -23,7 +23,7 @@ describe('the command', () => {
     assertFails(['info'], 1, /FORGE_RSA_SIMD_BACKEND must be/, { env: { FORGE_RSA_SIMD_BACKEND: 'abacus' } });
   });
 
-  it('measures each way of signing against its peer', () => {
+  it('measures each way of signing against its peer @slow', () => {
     const output = outputOf(['bench', '--seconds', '1']);
     for (const task of ['sign, one', 'RS256 tokens', 'WebCrypto', 'node-forge']) {
       assert.match(output, new RegExp(`^${task}.* [\\d,]+ +[\\d,]+ +[\\d.]+x \\([\\d.]+ to [\\d.]+\\)$`, 'm'));

@@ -65,13 +65,14 @@ eachBackend(
     it('lets signatures through, and stops when it is aborted', async () => {
       configure({ threads: 1 });
       const controller = new AbortController();
+      const key = testKey();
       let finished = 0;
       // Minutes of work.
       const calls = Array.from({ length: 400 }, () =>
         generateKeyPair({ modulusLength: 6144, signal: controller.signal }).then(() => finished++),
       );
-      await sleep(1);
-      await sign(testKey(), 'text');
+      // In the turn of those calls, and once they run.
+      for (let i = 0; i < 2; i++) await sign(key, 'text');
       controller.abort();
       for (const { reason } of await Promise.allSettled(calls.slice(50))) assert.equal(reason.name, 'AbortError');
       await Promise.allSettled(calls);

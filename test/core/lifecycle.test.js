@@ -6,7 +6,7 @@ const SCENARIOS = {
   'keeps the process alive until its calls end, and no longer': 'signs',
   'lets the process exit in mid-batch': 'exitsInMidBatch',
   'lets the process exit while a worker thread signs': 'exitsWhileAWorkerSigns',
-  'leaves no thread behind a worker that is terminated in mid-batch': 'terminatesWorkers',
+  'leaves no thread behind a worker that is terminated in mid-batch @slow': 'terminatesWorkers',
   'loads in several workers at once': 'loadsInSeveralWorkers',
   'runs under node:cluster': 'runsUnderCluster',
   'finishes the calls of a key that is collected while they are queued': 'collectsQueuedKeys',

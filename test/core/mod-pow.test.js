@@ -112,7 +112,7 @@ eachBackend(
       );
     }
   },
-  ['scalar', 'js'],
+  [...new Set([info().backend, 'scalar', 'js'])],
 );
 
 describe('the limits of modPow and modPowMany', () => {

@@ -295,7 +295,7 @@ describe('hooked key generation', () => {
     assert.deepEqual(shapeOf(await generate(PAIRS[0].hooked, [{ ...small, e: 65539 }])).slice(2), [1024, 65539]);
   });
 
-  it("gives exactly stock forge's key for a caller's own prng", () => {
+  it("gives exactly stock forge's key for a caller's own prng @slow", () => {
     const seeded = (forge) => {
       let counter = 0;
       const getBytesSync = (outputLength) =>

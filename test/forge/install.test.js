@@ -99,7 +99,7 @@ describe('installJsbn', () => {
 });
 
 describe('the types of forge-rsa-simd/forge', () => {
-  it('accept the values of @types/node-forge', () => {
+  it('accept the values of @types/node-forge @slow', () => {
     const flags = ['--noEmit', '--strict', '--skipLibCheck', '--module', 'node16', '--types', 'node'];
     const file = path.join(__dirname, 'programs', 'typed.ts');
     const { status, stdout } = runNode([require.resolve('typescript/bin/tsc'), ...flags, file]);

@@ -129,7 +129,7 @@ describe('forge-rsa-simd/register', () => {
     assert.equal(run(REQUIRE, 'main.cjs', `new (require('node:worker_threads').Worker)('./worker.cjs');`), ALL);
   });
 
-  it('reaches copies under a loader that supplies the source of CommonJS files', () => {
+  it('reaches copies under a loader that supplies the source of CommonJS files @slow', () => {
     write(
       'app/loader.mjs',
       `import { readFileSync } from 'node:fs';

@@ -70,7 +70,7 @@ describeTls('TLS session resumption', () => {
     assert.deepEqual([reused, text], [false, 'hello']);
   });
 
-  it('lets a session expire after sessionTimeout', async () => {
+  it('lets a session expire after sessionTimeout @slow', async () => {
     const server = await serve({ sessionTimeout: 1, maxVersion: 'TLSv1.2' });
     const { session } = await visit(server);
     await new Promise((resolve) => setTimeout(resolve, 2100));

@@ -155,7 +155,7 @@ describe('keyFromParts', () => {
     fc.assert(property, { seed: SEED, numRuns: 60 });
   });
 
-  it('gives the same verdict in the same words with and without the addon, whatever parts are changed or missing', () => {
+  it('gives the same verdict in the same words with and without the addon, whatever parts are changed @slow or missing', () => {
     const { qi: qInv, ...rest } = craftNumbers(256, 256);
     const good = { ...rest, qInv };
     const CHANGES = {

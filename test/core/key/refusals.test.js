@@ -156,7 +156,7 @@ describe('what is not a usable key', () => {
   });
 
   // A pattern that backtracks would not end on these within the test's time limit.
-  it('gets through the largest input of any repeated piece', () => {
+  it('gets through the largest input of any repeated piece @slow', () => {
     for (const piece of [
       '\\',
       ' ',

@@ -57,15 +57,27 @@ export class Batcher {
     }
   }
 
-  /** As `add`, for work that can be long, and so is stopped when its call is aborted. */
-  addStoppable(ticket: Ticket, job: Job, lanes: number, receiver?: Receiver): void {
-    const group = this.#open;
+  /** As `add`, for work that is stopped when its call is aborted. */
+  addStoppable(ticket: Ticket, job: Job): void {
+    this.#stopOnAbort(ticket, this.#open);
+    this.add(ticket, job, 1);
+  }
+
+  /** For work that may take seconds. A group comes back when its last job ends, so this gets one to itself. */
+  addLong(ticket: Ticket, job: Job, receiver: Ticket | Receiver = ticket): void {
+    const group = new Group();
+    this.#stopOnAbort(ticket, group);
+    group.operands = job;
+    group.receivers.push(receiver);
+    this.#send(group);
+  }
+
+  #stopOnAbort(ticket: Ticket, group: Group): void {
     const index = group.receivers.length;
     ticket.onAbort = () => {
       if (group === this.#open) this.#send();
       if (group.number !== undefined) this.#client.cancel(group.number, index);
     };
-    this.add(receiver ?? ticket, job, lanes);
   }
 
   readonly #endTurn = (): void => {
@@ -76,9 +88,8 @@ export class Batcher {
     else group.stopTimer ??= after(this.maxDelayMs, () => group === this.#open && this.#send());
   };
 
-  #send(): void {
-    const group = this.#open;
-    this.#open = new Group();
+  #send(group = this.#open): void {
+    if (group === this.#open) this.#open = new Group();
     this.#lanesOut += group.lanes;
     group.stopTimer?.();
     let answer: number;

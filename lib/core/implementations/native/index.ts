@@ -29,6 +29,9 @@ const powerJob = ({ base, exponent, modulus }: Power): Job => [
   bigIntToBytes(modulus),
 ];
 
+// Below this, a power takes no longer than a signature with the largest keys.
+const LONG_OPERAND = 1n << 4097n;
+
 const NO_LABEL = new Uint8Array(0);
 
 /** Takes what the engine gives: n and d, then p, q, dp, dq and qInv at half their length. Wipes it. */
@@ -117,7 +120,7 @@ export class NativeImplementation implements Implementation {
     const byOpenSsl = jsImplementation.generateKey(shape);
     if (!this.searchesInLanes(shape)) return byOpenSsl;
     return (ticket) =>
-      this.#batcher.addStoppable(ticket, [shape.modulusLength, shape.publicExponent], 1, (outcome) => {
+      this.#batcher.addLong(ticket, [shape.modulusLength, shape.publicExponent], (outcome) => {
         if (outcome === DECLINED) byOpenSsl(ticket);
         else settle(ticket, typeof outcome === 'number' ? outcome : toPkcs1(outcome, shape));
       });
@@ -131,7 +134,8 @@ export class NativeImplementation implements Implementation {
   }
 
   power(power: Power): Work {
-    return (ticket) => this.#batcher.addStoppable(ticket, powerJob(power), 1);
+    const isLong = [power.exponent, power.modulus].some((number) => number >= LONG_OPERAND);
+    return (ticket) => this.#batcher[isLong ? 'addLong' : 'addStoppable'](ticket, powerJob(power));
   }
 
   powerSync(power: Power): bigint {
