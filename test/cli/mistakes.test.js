@@ -62,6 +62,7 @@ describe('claims', () => {
 
   it('get a warning where they are only unlikely', async () => {
     await assertRemarks(/^warning 1: .*title[^\n]*$/, ['Device list\ndevice\n', 'plan,user\nsub,ann\n']);
+    await assertRemarks(/^warning 3: .* may start a row of sums$/, ['sub,n\nu1,2\nTotal,2\n', 'id\n1\nGrand Total:\n']);
     await assertRemarks(/^warning 1: "exp" .*milliseconds[^\n]*$/, ['{"exp":4000000000000}']);
     await assertRemarks(/^warning \d: "exp" .*before the year 2000$/, ['{"exp":3600}', 'exp\n20301231\n']);
     await assertRemarks(/^warning 1: "exp" is 2020-.*has expired[^\n]*$/, ['{"exp":1600000000}']);
@@ -72,6 +73,7 @@ describe('claims', () => {
     assertRemarks(/^$/, [
       'sub,name\nu1,name\n',
       'sub,plan\nu1,sub\n',
+      'sub,plan\ntotal-7,Total\n',
       'id,days\n47848,47848\n',
       'full name,role\nAnn,admin\n',
       '{"iat":1600000000,"exp":1600000060,"nbf":0}',

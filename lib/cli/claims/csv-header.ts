@@ -6,6 +6,7 @@ import type { Warn } from './record.js';
 const REGISTERED_CLAIMS = [...DATE_CLAIMS, 'iss', 'sub', 'aud', 'jti'];
 // A title may take a few lines.
 const MAX_TITLE_ROWS = 5;
+const TOTAL_LABEL = /^(grand |sub-?)?totals?:?$/i;
 
 export interface Row {
   cells: string[];
@@ -37,7 +38,7 @@ export class Header {
     this.#lowerCase = new Set([...seen].map((name) => name.toLowerCase()));
   }
 
-  /** Refuses a row that is itself a header. */
+  /** Refuses a row that is itself a header, and warns of one that may be a spreadsheet's sums. */
   checkIsData({ cells, line }: Row): void {
     // Trimming also drops the byte-order mark of a file that was appended.
     const values = cells.map((cell) => cell.trim());
@@ -45,6 +46,7 @@ export class Header {
       throw new RecordError(line, 'the row is a header again, as where two files were joined; remove it');
     }
     if (this.#rowsChecked++ < MAX_TITLE_ROWS && !this.names.some(isRegistered)) this.#checkIsNoTitle(values, line);
+    if (TOTAL_LABEL.test(values[0])) this.#warn('total', line, `${excerpt(values[0])} may start a row of sums`);
   }
 
   /** All of the names in any order, or a registered claim under its own name, as from an export with other columns. */
