@@ -62,21 +62,35 @@ export class Ticket {
 
   #leave(): void {
     this.#stopWatching?.();
-    queued--;
-    if (waiting.size > 0) admitWaiting();
+    leavePlaces(1);
   }
+}
+
+function queueFull(): Error {
+  const { maxQueue } = settings();
+  return rsaError('ERR_RSA_QUEUE_FULL', `the queue is full at ${maxQueue} calls; retry later or raise maxQueue`);
+}
+
+/** For work that waits elsewhere, as a handshake does. It must leave its place again. */
+export function takePlace(): void {
+  if (queued >= settings().maxQueue) throw queueFull();
+  queued++;
+}
+
+export function leavePlaces(count: number): void {
+  queued -= count;
+  if (waiting.size > 0) admitWaiting();
 }
 
 export function enqueue(work: Work, { signal, wait }: Admission = {}): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     if (signal?.aborted) throw abortError(signal);
-    const { maxQueue } = settings();
-    if (queued < maxQueue) {
+    if (queued < settings().maxQueue) {
       start(new Ticket(resolve, reject, signal), work);
     } else if (wait) {
       waiting.set(new Ticket(resolve, reject, signal), work);
     } else {
-      throw rsaError('ERR_RSA_QUEUE_FULL', `the queue is full at ${maxQueue} calls; retry later or raise maxQueue`);
+      throw queueFull();
     }
   });
 }

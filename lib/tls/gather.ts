@@ -2,6 +2,7 @@
 // connections keep arriving, until they make a group. An idle server holds nothing back, unless `maxDelayMs` is set.
 
 import { performance } from 'node:perf_hooks';
+import { leavePlaces, takePlace } from '../core/queue.js';
 import { settings } from '../core/settings.js';
 import { after, endOfTurn } from '../core/turns.js';
 import { batchSize, type Resume, runNested } from './nest.js';
@@ -27,7 +28,9 @@ export function noteArrival(): void {
   watch();
 }
 
+/** Throws where the queue is full. */
 export function hold(resume: Resume): void {
+  takePlace();
   if (held.push(resume) === 1) since = performance.now();
   watch();
 }
@@ -54,6 +57,8 @@ function release(): void {
   cancelDelay?.();
   cancelDelay = undefined;
   turns = 0;
-  runNested(held.splice(0, groupSize()));
+  const group = held.splice(0, groupSize());
+  leavePlaces(group.length);
+  runNested(group);
   if (held.length > 0) watch();
 }

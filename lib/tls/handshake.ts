@@ -33,8 +33,7 @@ export function batchHandshake(server: NodeServer, socket: NodeSocket, carrier: 
   handle.oncertcb = (hello) => {
     // Node would drop a client that half-closes while it waits, and buffer all that a client floods it with.
     handle.readStop();
-    if (answered) hold(resume);
-    else guard(socket, () => oncertcb.call(handle, hello));
+    guard(socket, () => (answered ? hold(resume) : oncertcb.call(handle, hello)));
   };
   // Node calls this when it has the answers to SNICallback and 'OCSPRequest', and catches what it throws.
   handle.certCbDone = () => {

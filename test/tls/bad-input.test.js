@@ -2,7 +2,8 @@ const assert = require('node:assert/strict');
 const { randomBytes } = require('node:crypto');
 const { once } = require('node:events');
 const net = require('node:net');
-const { configure } = require('forge-rsa-simd');
+const { configure, info, stats } = require('forge-rsa-simd');
+const { skip } = require('../support/run.js');
 const support = require('./support.js');
 
 const { VERSIONS, addressOf, afterTest, clientHello, closed, describeTls, dial, dialTcp, likeNode } = support;
@@ -135,11 +136,18 @@ describeTls('bad input to a TLS server', () => {
     assert.ok(idle.slice(3).every((client) => !client.destroyed));
   });
 
-  it("does not need room in the core's queue", async () => {
-    configure({ maxQueue: 1 });
-    afterTest(() => configure({ maxQueue: 65536 }));
+  it("counts a held handshake in the core's queue, and closes one that finds it full", async function () {
+    if (info().lanes < 4) skip(this, 'this CPU has no batches to wait for');
+    afterTest(() => configure({ maxQueue: 65536, maxDelayMs: 0 }));
     const server = await serve();
-    await Promise.all(Array.from({ length: 12 }, () => assertServes(server)));
+    const hello = await clientHello();
+    configure({ maxQueue: 1, maxDelayMs: 60000 });
+    const first = visit(server);
+    await until(() => stats().queued === 1);
+    assert.equal(await refusal(server, hello), 'ERR_RSA_QUEUE_FULL');
+    configure({ maxQueue: 2, maxDelayMs: 0 });
+    await assertServes(server);
+    assert.deepEqual([(await first).text, stats().queued], ['hello', 0]);
   });
 
   it("gives 'tlsClientError' the client's address, as Node does", async () => {
