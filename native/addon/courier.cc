@@ -68,6 +68,7 @@ void Courier::cancel(std::int64_t group, std::size_t index) {
 }
 
 // Groups that finish meanwhile ring again, so timers and I/O get their turn.
+// NOLINTNEXTLINE(bugprone-exception-escape): only a lack of memory is left, and that must not unwind through libuv
 void Courier::deliverFinished() noexcept {
   std::unique_lock lock(mutex_);
   Group* next = std::exchange(firstFinished_, nullptr);

@@ -86,8 +86,9 @@ void Runner::runPrivateOperations(Batch& batch, Job* const* jobs, unsigned count
     if ((passed >> i & 1) != 0) {
       jobs[i]->status_ = jobs[i]->unpad();
     } else {
-      counters_.faults++;
       runScalar(*jobs[i], nullptr);
+      // A lone call that fails on both routes counts once, as it does where OpenSSL is tried first.
+      if (count > 1 || jobs[i]->status_ != Status::kFault) counters_.faults++;
     }
   }
 }

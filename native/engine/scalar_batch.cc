@@ -49,18 +49,19 @@ void ScalarBatch::copy(Register out, Register a, unsigned laneMask) {
 // OpenSSL takes plain residues. It sees only blinded ones, so their leading zero words say nothing of the message.
 void ScalarBatch::power(Register out, Register base, Register /*one*/, const Span* exponents, std::size_t /*bits*/) {
   Power numbers[2];
+  const unsigned used = lanes() == 2 ? 2 : 1;
   reduce(out, base);
-  for (unsigned lane = 0; lane < lanes(); lane++) {
+  for (unsigned lane = 0; lane < used; lane++) {
     numbers[lane] = {toBignum(), toBignum({at(out, lane), count_}), toBignum(exponents[lane]),
                      &key_.factor(lane).modulus.forOpenSsl()};
   }
-  if (lanes() == 2) {
+  if (used == 2) {
     raiseBoth(numbers[0], numbers[1]);
   } else {
     numbers[0].compute();
   }
 
-  for (unsigned lane = 0; lane < lanes(); lane++) {
+  for (unsigned lane = 0; lane < used; lane++) {
     fromBignum(at(out, lane), count_, numbers[lane].result.get());
     const Words radixSquared = resized(key_.factor(lane).modulus.radixSquared(radixBits()), count_);
     arithmetic_[lane].multiply(at(out, lane), at(out, lane), radixSquared.data());

@@ -72,6 +72,7 @@ class JsCredentials : public Napi::ObjectWrap<JsCredentials> {
   // OpenSSL is on the stack while `sign` runs, so no exception may leave it. One only fails the signature.
   void whileSigning(Call call) {
     const Napi::Env env = call.Env();
+    napi_value self = call.This(), sign = call[0], run = call[1];
     const DeferSignature defer(credentials_.rsaKey(), [&](const SignatureRequest& request) noexcept {
       const CleanErrors clean;
       napi_value words[2] = {}, result = nullptr;
@@ -79,19 +80,20 @@ class JsCredentials : public Napi::ObjectWrap<JsCredentials> {
       size_t size = 0;
       if (napi_create_string_latin1(env, request.scheme.data(), request.scheme.size(), &words[0]) != napi_ok ||
           napi_create_string_latin1(env, request.message.data(), request.message.size(), &words[1]) != napi_ok ||
-          napi_call_function(env, call.This(), call[0], 2, words, &result) != napi_ok) {
+          napi_call_function(env, self, sign, 2, words, &result) != napi_ok) {
         napi_get_and_clear_last_exception(env, &result);
         return false;
       }
-      if (!Napi::Value(env, result).IsObject() || napi_get_buffer_info(env, result, &bytes, &size) != napi_ok ||
-          size != request.size) {
+      bool isBuffer = false;
+      if (napi_is_buffer(env, result, &isBuffer) != napi_ok || !isBuffer ||
+          napi_get_buffer_info(env, result, &bytes, &size) != napi_ok || size != request.size) {
         return false;
       }
       std::memcpy(request.signature, bytes, size);
       return true;
     });
     // Its exception, if any, stays pending for the caller.
-    napi_call_function(env, call.This(), call[1], 0, nullptr, nullptr);
+    napi_call_function(env, self, run, 0, nullptr, nullptr);
   }
 
   Credentials credentials_;

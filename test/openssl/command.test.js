@@ -90,7 +90,7 @@ describe('the provider module in the openssl command @slow', () => {
       const d = inverse(e, (p - 1n) * (q - 1n));
       const composite = keyOf({ n: p * q, e, d, p, q, dp: d % (p - 1n), dq: d % (q - 1n), qi: inverse(q, p) });
       const { status, stdout, stderr } = openssl(['dgst', '-sha256', '-sign', save(composite)], { input: MESSAGE });
-      assert.deepEqual([status, stdout.length, stats().faults > 0], [1, 0, true]);
+      assert.deepEqual([status, stdout.length, stats().faults], [1, 0, 1]);
       assert.match(stderr, /failed its check/);
     });
   });

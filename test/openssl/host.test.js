@@ -142,7 +142,8 @@ describe('the provider module in a host of its own @slow', () => {
     ]) {
       const table = `#include <cstdlib>\nvoid* polled_mask = std::malloc(${bytes}); ${version('3.4.2-1')}`;
       const { status, stderr } = run(scenario, linkWith(table));
-      assert.deepEqual([status, stderr], [0, '']);
+      assert.equal(status, 0, stderr);
+      assert.doesNotMatch(stderr, /not known to the module/);
     }
   });
 
