@@ -39,8 +39,9 @@ const workloads = {
 
 async function main() {
   // A search is as long as luck has it, so only the start of its first batch is traced: the powers of two, which are the
-  // one routine of the kernel that signing does not run.
-  const { code, trace } = startTracing(backend, kind === 'generate' ? 150000 : undefined);
+  // one routine of the kernel that signing does not run. The rounding mode is set before candidates are drawn and
+  // rejected, so the trace must not start there.
+  const { code, trace } = startTracing(backend, kind === 'generate' ? { limit: 150000, notAt: /mxcsr/ } : {});
   const first = await trace(workloads[kind](0));
   if (first.length < (lone ? 40000 : 100000)) throw new Error('no batch was traced');
   for (const round of [1, 2]) {

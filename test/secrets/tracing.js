@@ -24,8 +24,8 @@ function disassemble(file) {
 }
 
 // Only wide operands have their addresses recorded. Those of words lie on the heap, and differ from call to call.
-function describeForTracer({ offset, text }) {
-  const isVector = /^[vk]/.test(text) && !/,%[re]\w+$/.test(text);
+function describeForTracer({ offset, text }, notAt) {
+  const isVector = /^[vk]/.test(text) && !/,%[re]\w+$/.test(text) && !notAt?.test(text);
   const kind = /^(notrack |bnd |repz )?(j|call|ret)/.test(text) ? 'j' : isVector ? 'v' : 'o';
   const [, base, index, scale = 1] = (/%[yz]mm/.test(text) && text.match(/\((%\w+)?(?:,(%\w+),(\d))?\)/)) || [];
   const isWide = !/broadcast|\{1to/.test(text);
@@ -44,9 +44,9 @@ async function sleepingWorker() {
 
 /**
  * Forces the back end, with one thread. `trace(work)` gives the line in `code` and the address of each instruction,
- * up to about `limit` of them.
+ * up to about `limit` of them. It starts at the first vector instruction that `notAt` does not match.
  */
-function startTracing(backend, limit = 2 ** 32 - 1) {
+function startTracing(backend, { limit = 2 ** 32 - 1, notAt } = {}) {
   configure({ backend, threads: 1 });
   const tracer = make('tracer');
   const [, base, file] = fs.readFileSync('/proc/self/maps', 'utf8').match(/^([0-9a-f]+)-.* (\/.*\.node)$/m);
@@ -54,7 +54,7 @@ function startTracing(backend, limit = 2 ** 32 - 1) {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'trace-'));
   process.on('exit', () => fs.rmSync(folder, { recursive: true }));
   const [listing, output] = ['instructions', 'output'].map((name) => path.join(folder, name));
-  fs.writeFileSync(listing, code.map(describeForTracer).join(''));
+  fs.writeFileSync(listing, code.map((line) => describeForTracer(line, notAt)).join(''));
 
   async function trace(work) {
     // The first run starts the thread, sizes its workspace and fills the key's caches.
