@@ -1,8 +1,9 @@
 // HTTPS against node:https: full handshakes under load, a lone handshake, and requests on open connections.
 // `node bench/tls.js [load] [lone] [keep-alive] [http2]` runs only those parts. The last two need `wrk` and `h2load`.
 // With BENCH_PEER, the folder of another release of this package, that release is the peer instead.
-const { execFile, fork, spawnSync } = require('node:child_process');
+const { execFile, execFileSync, fork, spawnSync } = require('node:child_process');
 const { once } = require('node:events');
+const fs = require('node:fs');
 const path = require('node:path');
 const { promisify } = require('node:util');
 const { makeCa, makeCertificate } = require('../test/support/certificates.js');
@@ -17,6 +18,14 @@ const CONNECTIONS = 64;
 const WARM_UP_HANDSHAKES = 8000;
 const WARM_UP_SECONDS = Number(process.env.BENCH_WARM_UP ?? 8);
 
+// Cores of a shared machine differ in speed for seconds on end. So for open connections, which need one thread, both
+// servers get the first core and the client gets the last.
+const cpus = fs
+  .readFileSync('/proc/self/status', 'latin1')
+  .match(/Cpus_allowed_list:(.*)/)[1]
+  .match(/\d+/g);
+const runClient = (...command) => promisify(execFile)('taskset', ['-c', cpus.at(-1), ...command]);
+
 async function startServer(folder, { key, chain }, isHttp2) {
   const child = fork(path.join(__dirname, 'tls-server.js'));
   const ask = async (message) => {
@@ -26,6 +35,7 @@ async function startServer(folder, { key, chain }, isHttp2) {
   return {
     port: await ask({ folder, isHttp2, key, cert: chain }),
     totals: () => ask('totals'),
+    pin: (cpu) => execFileSync('taskset', ['-cp', cpu, String(child.pid)]),
     stop: () => child.disconnect(),
   };
 }
@@ -62,7 +72,7 @@ async function warmUp({ port }) {
 }
 
 async function requests(port) {
-  const { stdout } = await promisify(execFile)('wrk', ['-t1', '-c32', '-d1s', `https://127.0.0.1:${port}/`]);
+  const { stdout } = await runClient('wrk', '-t1', '-c32', '-d1s', `https://127.0.0.1:${port}/`);
   if (/Non-2xx|Socket errors/.test(stdout)) throw new Error(`some requests failed:\n${stdout}`);
   const [, count] = stdout.match(/(\d+) requests in/);
   const [, perSecond] = stdout.match(/Requests\/sec:\s*([\d.]+)/);
@@ -70,7 +80,7 @@ async function requests(port) {
 }
 
 async function streams(port) {
-  const { stdout } = await promisify(execFile)('h2load', ['-n30000', '-c8', '-m8', `https://127.0.0.1:${port}/`]);
+  const { stdout } = await runClient('h2load', '-n30000', '-c8', '-m8', `https://127.0.0.1:${port}/`);
   if (!/ 30000 succeeded/.test(stdout)) throw new Error(`some requests failed:\n${stdout}`);
   return { count: 30000, seconds: 30000 / stdout.match(/([\d.]+) req\/s/)[1] };
 }
@@ -124,7 +134,8 @@ async function measure(name, certificate) {
   const servers = { node: await start(process.env.BENCH_PEER), ours: await start(path.join(__dirname, '..')) };
   const { tool, load, row } = PARTS[name];
   try {
-    if (!tool) await Promise.all(Object.values(servers).map(warmUp));
+    if (tool) for (const server of Object.values(servers)) server.pin(cpus[0]);
+    else await Promise.all(Object.values(servers).map(warmUp));
     return row(await compare(servers, load));
   } finally {
     for (const server of Object.values(servers)) server.stop();
