@@ -4,6 +4,7 @@
 //
 // The default is every back end that the CPU has, at 1024, 1536, 2048 and 4096 bits, with every variant.
 #include <cstdlib>
+#include <cstring>
 #include <memory>
 #include <set>
 
@@ -96,11 +97,13 @@ class Table {
     std::puts("\n| As shipped | Expand | Contract | Against `_x2` | Share of the peak multiply rate |");
     std::puts("| --- | --- | --- | --- | --- |");
     for (const Shipped& each : shipped_) {
+      // A pair kernel has two numbers, and fills the same vector.
+      const unsigned vectorLanes = std::strstr(each.variant.backend, "512") != nullptr ? 8 : 4;
       std::printf("| %s | %s | %s | %s | %.0f%% |\n",
                   format("%s, %s", each.variant.backend, each.variant.method).c_str(), cycles(each.expand).c_str(),
                   cycles(each.contract).c_str(), each.power->speedUpOver(*paired_).c_str(),
                   100 * each.peak->median() * schoolbookMultiplications(each.variant, bits_) /
-                      (each.power->median() * each.variant.lanes));
+                      (each.power->median() * vectorLanes));
     }
   }
 
