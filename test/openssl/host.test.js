@@ -8,6 +8,9 @@ const { skip } = require('../support/run.js');
 const { batchingBackend, moduleEnv, modulePath, simdBackends, whyNoModule } = require('./support/module.js');
 
 const SOURCE = path.join(__dirname, 'support', 'host.cc');
+// AddressSanitizer prints these when OpenSSL switches to an async job's stack.
+const ASAN_STACK_NOTICES =
+  /^==\d+==WARNING: ASan (is ignoring requested __asan_handle_no_return.*\n.*\n.*|doesn't fully support makecontext.*)\n/gm;
 
 describe('the provider module in a host of its own @slow', () => {
   let folder;
@@ -142,8 +145,7 @@ describe('the provider module in a host of its own @slow', () => {
     ]) {
       const table = `#include <cstdlib>\nvoid* polled_mask = std::malloc(${bytes}); ${version('3.4.2-1')}`;
       const { status, stderr } = run(scenario, linkWith(table));
-      assert.equal(status, 0, stderr);
-      assert.doesNotMatch(stderr, /not known to the module/);
+      assert.deepEqual([status, stderr.replace(ASAN_STACK_NOTICES, '')], [0, '']);
     }
   });
 
