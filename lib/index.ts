@@ -3,7 +3,7 @@ export type { ErrorCode, RsaError } from './core/errors.js';
 export type { Power } from './core/implementations/implementation.js';
 export { type KeyInput, type LoadKeyOptions, loadKey } from './core/key/load.js';
 export type { RsaKey } from './core/key/rsa-key.js';
-export { type DecryptOptions, decrypt } from './core/operations/decrypt.js';
+export { type DecryptOptions, decrypt, decryptSync } from './core/operations/decrypt.js';
 export {
   generateKeyPair,
   generateKeyPairSync,

@@ -19,9 +19,34 @@ export interface Command<F extends Flags = Flags> {
   summary: string;
   /** What follows the command's name in its usage line. */
   usage: string;
+  /** Likewise, for a call that works. */
+  example: string;
   flags: F;
   maxOperands: number;
   run(values: Values<F>, operands: string[]): Promise<void>;
+}
+
+// Names that other tools have, with what to write here.
+const ADVICE: [RegExp, string[], string?][] = [
+  [/^pass(phrase|word|in)?$/, ['passphrase-file', 'passphrase-env'], 'as other users can see arguments'],
+  [/^(kid|key-id)$/, ['keyid']],
+  [/^alg$/, ['algorithm']],
+  [/^typ$/, ['type']],
+  [/^iss$/, ['issuer']],
+  [/^aud$/, ['audience']],
+  [/^sub$/, ['subject']],
+  [/^exp(ires)?$/, ['expires-in']],
+  [/^nbf$/, ['not-before']],
+  [/^iat$/, ['issued-at']],
+  [/^(jti|jwtid)$/, ['random-jwtid']],
+  [/^alias$/, ['key-name']],
+];
+
+function unknownOption(name: string, rawName: string, flags: Flags): UsageError {
+  const [, meant = [], reason] = ADVICE.find(([pattern]) => pattern.test(name)) ?? [];
+  const names = meant.filter((flag) => Object.hasOwn(flags, flag)).map((flag) => `--${flag}`);
+  const advice = names.length === 0 ? '' : `; use ${names.join(' or ')}${reason ? `, ${reason}` : ''}`;
+  return new UsageError(/^[\w-]{1,40}$/.test(rawName) ? `unknown option ${rawName}${advice}` : 'unknown option');
 }
 
 export function parseFlags(command: Command, args: string[]): { values: Values<Flags>; operands: string[] } {
@@ -37,9 +62,7 @@ export function parseFlags(command: Command, args: string[]): { values: Values<F
   for (const token of tokens) {
     if (token.kind !== 'option') continue;
     const { name, rawName, value, inlineValue } = token;
-    if (!Object.hasOwn(options, name)) {
-      throw new UsageError(/^[\w-]{1,40}$/.test(rawName) ? `unknown option ${rawName}` : 'unknown option');
-    }
+    if (!Object.hasOwn(options, name)) throw unknownOption(name, rawName, command.flags);
     const flag = command.flags[name];
     if (flag.value === undefined && value !== undefined) throw new UsageError(`${rawName} takes no value`);
     if (flag.value !== undefined && (!value || (!inlineValue && value.startsWith('--')))) {

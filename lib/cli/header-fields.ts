@@ -1,6 +1,6 @@
 // The flags that add to a token's header.
 import { holdsSecretKey } from './claims/screen.js';
-import { excerpt, UsageError } from './errors.js';
+import { excerpt, say, UsageError } from './errors.js';
 
 const OWN_FLAGS = new Map([
   ['alg', '--algorithm'],
@@ -18,6 +18,11 @@ export function readHeaderFields(fields: string[] = [], type?: string): Record<s
     if (header.has(name)) throw new UsageError(`--header sets ${excerpt(name)} twice`);
     const value = isJson ? parseValue(name, text) : text;
     if (holdsSecretKey(value)) throw new UsageError(`--header ${excerpt(name)} holds a private or secret key`);
+    if (!isJson && /^\s*(\[.*\]|\{.*\})\s*$/s.test(text)) {
+      say(
+        `warning: the value of --header ${excerpt(name)} is text, though it looks like JSON; for JSON, write := in place of =`,
+      );
+    }
     header.set(name, value);
   }
   return Object.fromEntries(header);

@@ -13,10 +13,12 @@ const NAME = 'forge-rsa-simd';
 
 const COMMANDS: Record<string, Command> = { jwt, jwks, info, bench };
 
+const exampleOf = (name: string): string => `Example:\n  ${NAME} ${name} ${COMMANDS[name].example}\n`;
+
 function overview(): string {
   const commands = Object.entries(COMMANDS).map(([name, { summary }]) => [name, summary]);
   return (
-    `Usage: ${NAME} COMMAND [options]\n\n${alignColumns(commands, '  ')}\n` +
+    `Usage: ${NAME} COMMAND [options]\n\n${alignColumns(commands, '  ')}\n${exampleOf('jwt')}\n` +
     `"${NAME} COMMAND --help" lists a command's options; "${NAME} --version" prints the version.\n`
   );
 }
@@ -35,7 +37,9 @@ async function run([name, ...args]: string[]): Promise<void> {
     const command = COMMANDS[name];
     if (args.some(isHelp)) {
       const { usage, summary, flags } = command;
-      process.stdout.write(`Usage: ${NAME} ${name} ${usage}\n\n${summary}.\n\n${describeFlags(flags)}`);
+      process.stdout.write(
+        `Usage: ${NAME} ${name} ${usage}\n\n${summary}.\n\n${exampleOf(name)}\n${describeFlags(flags)}`,
+      );
     } else {
       const { values, operands } = parseFlags(command, args);
       await command.run(values, operands);

@@ -32,8 +32,8 @@ const HASHES = new Map([
 ]);
 
 /** Takes Node's names and their usual other spellings, such as `SHA-256` and `RSA-SHA256`. */
-export function findHash(name: unknown): Hash {
-  if (typeof name !== 'string') throw wrongType('hash', 'a string', name);
+export function findHash(name: unknown, option = 'hash'): Hash {
+  if (typeof name !== 'string') throw wrongType(option, 'a string', name);
   const found = HASHES.get(name);
   if (found !== undefined) return found;
   const plain = name
@@ -41,5 +41,5 @@ export function findHash(name: unknown): Hash {
     .replace(/^(rsa-)?sha2?-/, 'sha')
     .replace(/^rsa-/, '')
     .replace('/', '-');
-  return findHash(checkChoice('hash', plain, [...HASHES.keys()]));
+  return findHash(checkChoice(option, plain, [...HASHES.keys()]));
 }

@@ -1,5 +1,12 @@
 type Method = (...args: never[]) => unknown;
 
+const originals = new WeakMap<object, Method>();
+
+/** The function that `patch` replaced by this one; any other value as it is. */
+export function unpatched<T>(method: T): T {
+  return (originals.get(method as Method) ?? method) as T;
+}
+
 /**
  * Replaces a method with `wrap(original)`, and returns the undo. If somebody has wrapped it again by then, the undo
  * leaves their wrapper in place and makes this one pass its calls through.
@@ -14,9 +21,24 @@ export function patch<Name extends string, T extends Record<Name, Method>>(
   const hooked = function (this: unknown, ...args: never[]): unknown {
     return current.apply(this, args);
   } as T[Name];
+  // Programs read `length` and `name`, and `util.promisify` a symbol.
+  for (const key of Reflect.ownKeys(original)) {
+    const property = Object.getOwnPropertyDescriptor(original, key) as PropertyDescriptor;
+    if (key !== 'arguments' && key !== 'caller') Reflect.defineProperty(hooked, key, property);
+  }
+  originals.set(hooked, original);
   target[name] = hooked;
   return () => {
     current = original;
+    if (target[name] === hooked) target[name] = original;
+  };
+}
+
+/** Keeps a second name of a patched function the same function. Returns the undo. */
+export function patchAlias<Name extends string>(target: Record<Name, Method>, name: Name, hooked: Method): () => void {
+  const original = unpatched(hooked);
+  if (target[name] === original) target[name] = hooked;
+  return () => {
     if (target[name] === hooked) target[name] = original;
   };
 }

@@ -59,3 +59,18 @@ export function checkList<T>(name: string, list: Iterable<T>): Iterable<T> {
 function quoted(value: string): string {
   return value.length <= 24 ? `; got ${JSON.stringify(value)}` : '';
 }
+
+/** A copy of OAEP's label. A string is UTF-8. */
+export function labelBytes(label: unknown = ''): Buffer {
+  if (typeof label !== 'string' && !isBinary(label)) throw wrongType('label', 'a string or bytes', label);
+  return Buffer.from(typeof label === 'string' ? label : asBuffer(label));
+}
+
+/** node:crypto's functions of the same names take one, and a caller who waits for it would wait for ever. */
+export function refuseCallback(name: string, args: ArrayLike<unknown>): void {
+  for (let i = 0; i < args.length; i++) {
+    if (typeof args[i] === 'function') {
+      throw rsaError('ERR_RSA_INVALID_ARG_TYPE', `${name} takes no callback: it returns a promise`);
+    }
+  }
+}

@@ -1,5 +1,5 @@
 // PBKDF2 and the PKCS#12 key derivation, computed by OpenSSL. Any argument that is out of the ordinary is left to forge.
-import { pbkdf2, pbkdf2Sync } from 'node:crypto';
+import { pbkdf2Sync } from 'node:crypto';
 import { secretFromText, usingSecret } from '../core/key/secret.js';
 import { patch } from '../core/patch.js';
 import { derivePkcs12 } from '../core/pkcs12-kdf.js';
@@ -28,28 +28,21 @@ export function hookPbkdf2(owner: { pbkdf2: Pbkdf2 }): () => void {
       function (this: unknown, ...args) {
         const [password, salt, count, length, md, callback] = args;
         const hash = hashNameOf(md);
-        // With one iteration, forge calls back before it returns.
-        const isOrdinary = isBinaryString(password) && isBinaryString(salt) && isCount(count, 2) && isCount(length, 1);
-        if (hash === undefined || !isOrdinary) return original.apply(this, args);
-        const done = usingSecret(secretFromText(password, 'latin1'), (bytes) =>
-          unlessRefused(() => {
-            const inputs = [bytes, Buffer.from(salt, 'latin1'), count, length, hash] as const;
-            if (!callback) return { result: toBinaryString(pbkdf2Sync(...inputs)) };
-            pbkdf2(...inputs, (error, key) =>
-              error ? original.apply(this, args) : callback(null, toBinaryString(key)),
-            );
-            return { result: undefined };
-          }),
+        const isOrdinary = isBinaryString(password) && isBinaryString(salt) && isCount(count, 1) && isCount(length, 1);
+        // forge calls back after one turn of the event loop for each iteration, and so in an order of its own.
+        if (hash === undefined || !isOrdinary || callback) return original.apply(this, args);
+        const key = usingSecret(secretFromText(password, 'latin1'), (bytes) =>
+          unlessRefused(() => pbkdf2Sync(bytes, Buffer.from(salt, 'latin1'), count, length, hash)),
         );
-        return done === undefined ? original.apply(this, args) : done.result;
+        return key === undefined ? original.apply(this, args) : toBinaryString(key);
       },
   );
 }
 
-export function hookPkcs12Kdf<Name extends string>(owner: Record<Name, Pkcs12Kdf>, name: Name, util: Util): () => void {
+export function hookPkcs12Kdf(owner: { generatePkcs12Key: Pkcs12Kdf }, util: Util): () => void {
   return patch(
     owner,
-    name,
+    'generatePkcs12Key',
     (original) =>
       function (this: unknown, ...args): ByteBuffer {
         const [password = null, salt, purpose, iterations, length, md] = args;

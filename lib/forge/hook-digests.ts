@@ -1,103 +1,109 @@
-// forge's message digests, computed by OpenSSL. Each is still forge's own object, with three methods replaced.
-import { createHash, hash as digestOf, type Hash } from 'node:crypto';
+// forge's message digests, with OpenSSL's compression functions. The objects have forge's fields, and count, pad and
+// cut their input as forge's do. That shows where the input is no binary string: a Buffer is counted in bytes but
+// hashed as text, so the padding does not end a block, and the digest is a bare chaining value.
 import { patch } from '../core/patch.js';
-import { isBinaryString, withBytesOf } from './bytes.js';
 import type { Digest, DigestModule, Util } from './internals.js';
+import { type HashKind, Message } from './message.js';
 
-// Input that is not a binary string gives digests that only forge's own code can reproduce, from the start of the
-// message. So the input is kept, and a stream that outgrows this bound goes back to forge too.
-const MAX_KEPT = 2 ** 25;
-// What keeping one more piece costs, in bytes.
-const PIECE_COST = 64;
-// Up to here, hashing the whole message again is faster than keeping OpenSSL's state.
-const MAX_ONE_SHOT = 2048;
+const NAMES = ['md5', 'sha1', 'sha256', 'sha384', 'sha512', 'sha512/224', 'sha512/256'];
+const FIELDS =
+  /^algorithm blockLength digestLength messageLength fullMessageLength messageLengthSize start messageLength(64|128) update digest$/;
 
-const NAME = Symbol('hash');
-type Marked = { [NAME]?: string };
+class Onto {
+  constructor(target: object) {
+    // biome-ignore lint/correctness/noConstructorReturn: it gives a subclass's private fields to a plain object
+    return target;
+  }
+}
+
+/** Marks a digest as made here. No program can see a private field, and it costs far less than a WeakMap's entry. */
+class Mark extends Onto {
+  readonly #name: string;
+  readonly #start: unknown;
+  readonly #update: unknown;
+  readonly #digest: unknown;
+
+  constructor(md: Digest, name: string) {
+    super(md);
+    this.#name = name;
+    this.#start = md.start;
+    this.#update = md.update;
+    this.#digest = md.digest;
+  }
+
+  static nameOf(md: object): string | undefined {
+    const { start, update, digest } = md as Digest;
+    return #name in md && md.#start === start && md.#update === update && md.#digest === digest ? md.#name : undefined;
+  }
+}
 
 /** The name in `node:crypto` of a digest that a hooked forge has made, unless somebody has replaced a method since. */
 export function hashNameOf(md: unknown): string | undefined {
-  const { start, update, digest } = Object(md) as Record<string, Marked | undefined>;
-  const name = start?.[NAME];
-  return name === update?.[NAME] && name === digest?.[NAME] ? name : undefined;
+  return Mark.nameOf(Object(md));
 }
 
-/** The message so far, as binary strings. */
-class Message {
-  readonly pieces: string[] = [];
-  length = 0;
-  #hash: Hash | undefined;
-  #hashed = 0;
-
-  get cost(): number {
-    return this.length + PIECE_COST * this.pieces.length;
-  }
-
-  add(piece: string): void {
-    this.pieces.push(piece);
-    this.length += piece.length;
-  }
-
-  /** More may be added afterwards. */
-  digest(name: string): string {
-    if (this.length <= MAX_ONE_SHOT)
-      return withBytesOf(this.pieces.join(''), (bytes) => digestOf(name, bytes, 'binary'));
-    this.#hash ??= createHash(name);
-    while (this.#hashed < this.pieces.length) this.#hash.update(this.pieces[this.#hashed++], 'latin1');
-    return this.#hash.copy().digest('binary');
+function addTo(words: number[], count: number): void {
+  for (let at = words.length - 1, carry = count; at >= 0 && carry > 0; at--) {
+    const sum = words[at] + carry;
+    words[at] = sum >>> 0;
+    carry = sum > 0xffffffff ? 1 : 0;
   }
 }
 
-function accelerate(md: Digest, util: Util): Digest {
-  const name = md.algorithm.replace('/', '-');
-  const { start, update, digest } = md;
-  // Undefined while forge has the message.
-  let message: Message | undefined = new Message();
-
-  const handBack = (): void => {
-    if (message === undefined) return;
-    start();
-    for (const piece of message.pieces) update(piece);
-    message = undefined;
-  };
-
+function createDigest(kind: HashKind, util: Util): Digest {
+  const { algorithm, blockLength, digestLength } = kind;
+  const md = {
+    algorithm,
+    blockLength,
+    digestLength,
+    messageLength: 0,
+    fullMessageLength: [0],
+    messageLengthSize: blockLength / 8,
+  } as Digest;
+  let message: Message;
   md.start = () => {
-    message = new Message();
-    return start();
-  };
-  md.update = (input, encoding) => {
-    const piece = encoding === 'utf8' ? util.encodeUtf8(input) : input;
-    if (message === undefined || message.cost > MAX_KEPT || !isBinaryString(piece)) {
-      handBack();
-      return update(piece);
-    }
-    message.add(piece);
-    // A string is far shorter than 2^32, so only the lowest word counts.
-    md.messageLength += piece.length;
-    md.fullMessageLength[md.fullMessageLength.length - 1] = message.length;
+    message = new Message(kind);
+    md.messageLength = 0;
+    if (kind.blockLength === 64) md.fullMessageLength = md.messageLength64 = [0, 0];
+    else md.fullMessageLength = md.messageLength128 = [0, 0, 0, 0];
     return md;
   };
-  md.digest = () => {
-    try {
-      if (message !== undefined) return util.createBuffer().putBytes(message.digest(name));
-    } catch {
-      // This runtime lacks the hash, as FIPS mode does MD5.
-      handBack();
-    }
-    return digest();
+  md.start();
+  md.update = (input, encoding) => {
+    // Named as in forge, since Bun's errors quote the name.
+    const msg = (encoding === 'utf8' ? util.encodeUtf8(input) : input) as string;
+    const length = msg.length;
+    md.messageLength += length;
+    addTo(md.fullMessageLength, length >>> 0);
+    // biome-ignore lint/style/useTemplate: a template would ask an object for its text in another way than forge does
+    message.add('' + msg);
+    return md;
   };
-  for (const method of [md.start, md.update, md.digest]) (method as Marked)[NAME] = name;
+  md.digest = () => util.createBuffer().putBytes(message.digest(md.fullMessageLength));
+  new Mark(md, kind.name);
   return md;
 }
 
-/** SHA-384 and the shortened forms of SHA-512 are made by its module. */
+/** Undefined where the sample is not a digest as forge makes them, as in a fork or behind somebody's wrapper. */
+function kindOf(createStock: () => Digest): HashKind | undefined {
+  const sample = createStock();
+  const { algorithm, blockLength, digestLength } = sample;
+  if (!NAMES.includes(algorithm) || !FIELDS.test(Object.keys(sample).join(' '))) return undefined;
+  return { name: algorithm.replace('/', '-'), algorithm, blockLength, digestLength, createStock };
+}
+
+/** SHA-384 and the shortened forms of SHA-512 are made by its module, which takes their names. */
 export function hookDigests(module: DigestModule, util: Util): () => void {
-  return patch(
-    module,
-    'create',
-    (create) =>
-      function (this: unknown, ...args): Digest {
-        return accelerate(create.apply(this, args), util);
-      },
-  );
+  return patch(module, 'create', (create) => {
+    const kinds = new Map<unknown, HashKind | undefined>();
+    return function (this: unknown, ...args): Digest {
+      const variant = args[0];
+      if (variant !== undefined && !(typeof variant === 'string' && /^SHA-(384|512(\/2(24|56))?)$/.test(variant))) {
+        return create.apply(this, args);
+      }
+      if (!kinds.has(variant)) kinds.set(variant, kindOf(create.bind(module, variant)));
+      const kind = kinds.get(variant);
+      return kind === undefined ? create.apply(this, args) : createDigest(kind, util);
+    };
+  });
 }

@@ -1,10 +1,10 @@
-// `forge.pki.rsa.generateKeyPair`, where the engine can search for the key in its lanes.
+// `forge.pki.rsa.generateKeyPair`, where the engine can search for the key in its lanes, and forge's own search.
 import type { KeyShape } from '../core/implementations/implementation.js';
 import { patch } from '../core/patch.js';
 import { enqueue } from '../core/queue.js';
 import { settings } from '../core/settings.js';
 import { toBinaryString } from './bytes.js';
-import type { Forge } from './internals.js';
+import type { Forge, Util } from './internals.js';
 
 type Callback = (error: unknown, pair?: object) => void;
 
@@ -12,7 +12,6 @@ interface Options {
   bits?: number;
   e?: number;
   prng?: unknown;
-  algorithm?: unknown;
 }
 
 // The lists of argument types that forge reads as they are meant: `n`umber, `o`bject, `f`unction or `u`ndefined.
@@ -24,9 +23,8 @@ function readCall(forge: Forge, args: unknown[]): { shape: KeyShape; callback?: 
   const options = (args.find((value) => typeof value === 'object') ?? {}) as Options;
   const [bits, e] = args.map((value) => (typeof value === 'number' ? value : undefined));
   const shape = { modulusLength: bits ?? (options.bits || 2048), publicExponent: e ?? (options.e || 65537) };
-  // Each of these asks for forge's own search.
-  if (forge.options.usePureJavaScript || options.prng || (options.algorithm && shape.publicExponent !== 65537))
-    return undefined;
+  // forge then searches by itself, with a generator that may be seeded. Otherwise it asks node:crypto.
+  if (forge.options.usePureJavaScript || options.prng || shape.publicExponent !== 65537) return undefined;
   const { implementation, hookKeyGeneration } = settings();
   if (!hookKeyGeneration || !implementation.searchesInLanes(shape)) return undefined;
   return { shape, callback: args.find((value) => typeof value === 'function') as Callback | undefined };
@@ -56,6 +54,34 @@ export function hookKeyGeneration(forge: Forge): () => void {
             (error: unknown) => process.nextTick(callback, error),
           );
         return undefined;
+      },
+  );
+}
+
+// Stock forge finds a shorter prime within its first 10 ms, and so calls back before it returns.
+const MIN_SLOW_PRIME_BITS = 256;
+
+/** forge's search yields by the clock. With fast powers it would end before its first yield, and call back too early. */
+export function hookPrimeSearch(prime: NonNullable<Forge['prime']>, util: Util): () => void {
+  return patch(
+    prime,
+    'generateProbablePrime',
+    (original) =>
+      function (this: unknown, bits, ...rest) {
+        const at = typeof rest[0] === 'function' ? 0 : 1;
+        const callback = rest[at];
+        const { maxBlockTime = 10 } = Object(Object(rest[0]).algorithm).options ?? {};
+        // A program that allows longer turns may count on the answer within one.
+        const wouldYield = Number(bits) >= MIN_SLOW_PRIME_BITS && maxBlockTime >= 0 && maxBlockTime <= 10;
+        if (!wouldYield || typeof callback !== 'function') return original.call(this, bits, ...rest);
+        let hasReturned = false;
+        rest[at] = (...outcome: unknown[]): void => {
+          if (hasReturned) callback(...outcome);
+          else util.setImmediate(() => callback(...outcome));
+        };
+        const result = original.call(this, bits, ...rest);
+        hasReturned = true;
+        return result;
       },
   );
 }

@@ -10,7 +10,7 @@ const hooked = new WeakMap<Forge, Stock>();
 
 export function stockOf(forge: Forge): Stock {
   const { rsa } = forge.pki;
-  return hooked.get(forge) ?? { BigInteger: forge.jsbn.BigInteger, encrypt: rsa.encrypt, decrypt: rsa.decrypt };
+  return hooked.get(forge) ?? { forge, BigInteger: forge.jsbn.BigInteger, encrypt: rsa.encrypt, decrypt: rsa.decrypt };
 }
 
 /** forge's public keys cannot decrypt, so programs that need it make a private key with e in the place of d. */

@@ -1,10 +1,10 @@
 // All of the hooks of one copy of forge. A deep require loads only some of its files, so each hook waits for its own.
-import { oncePerTarget, together } from '../core/patch.js';
+import { oncePerTarget, patchAlias, together } from '../core/patch.js';
 import { remember } from './copies.js';
 import { hookPbkdf2, hookPkcs12Kdf } from './hook-derivations.js';
 import { hookDigests } from './hook-digests.js';
 import { hookHex } from './hook-hex.js';
-import { hookKeyGeneration } from './hook-key-generation.js';
+import { hookKeyGeneration, hookPrimeSearch } from './hook-key-generation.js';
 import { hookModPow } from './hook-mod-pow.js';
 import { hookRandom } from './hook-random.js';
 import { hookRsa } from './hook-rsa.js';
@@ -24,10 +24,11 @@ const PARTS: Part[] = [
         module?.create && hookDigests(module, util),
   ),
   ({ pkcs5 }) => pkcs5?.pbkdf2 && hookPbkdf2(pkcs5),
-  (forge) => forge.pbkdf2 && hookPbkdf2(forge as Required<Forge>),
-  ({ pbe, util }) => pbe?.generatePkcs12Key && hookPkcs12Kdf(pbe, 'generatePkcs12Key', util),
-  ({ pkcs12, util }) => pkcs12?.generateKey && hookPkcs12Kdf(pkcs12, 'generateKey', util),
-  ({ random }) => random?.createInstance && hookRandom(random),
+  (forge) => forge.pbkdf2 && forge.pkcs5 && patchAlias(forge as Required<Forge>, 'pbkdf2', forge.pkcs5.pbkdf2),
+  ({ pbe, util }) => pbe?.generatePkcs12Key && hookPkcs12Kdf(pbe, util),
+  ({ pkcs12, pbe }) => pkcs12?.generateKey && pbe && patchAlias(pkcs12, 'generateKey', pbe.generatePkcs12Key),
+  ({ prime, util }) => prime?.generateProbablePrime && hookPrimeSearch(prime, util),
+  ({ random }) => hookRandom(random),
 ];
 
 const undosOf = new WeakMap<Forge, Map<Part, () => void>>();

@@ -55,6 +55,7 @@ export interface Util {
   createBuffer(): ByteBuffer;
   encodeUtf8(text: unknown): string;
   hexToBytes(hex: unknown): string;
+  setImmediate(callback: () => void): unknown;
 }
 
 export interface Digest {
@@ -64,6 +65,9 @@ export interface Digest {
   messageLength: number;
   /** In 32-bit words, most significant first. */
   fullMessageLength: number[];
+  messageLengthSize: number;
+  messageLength64?: number[];
+  messageLength128?: number[];
   start(): Digest;
   update(input: unknown, encoding?: unknown): Digest;
   digest(): ByteBuffer;
@@ -95,10 +99,13 @@ export type Pkcs12Kdf = (
 
 export interface Random {
   generate(count: number, callback?: BytesCallback): string | undefined;
+  getBytes(count: number): string;
+  getBytesSync: object;
   generateSync: object;
   seedFile: object;
   seedFileSync: object;
   pools: Digest[];
+  reseeds: number;
   createInstance(): Random;
 }
 
@@ -124,10 +131,12 @@ export interface Forge {
   pkcs5?: { pbkdf2: Pbkdf2 };
   pbe?: { generatePkcs12Key: Pkcs12Kdf };
   pkcs12?: { generateKey: Pkcs12Kdf };
-  random?: Random;
+  prime?: { generateProbablePrime(bits: unknown, ...rest: unknown[]): unknown };
+  random: Random;
 }
 
 /** One copy's own functions, as they are without the hook. */
 export interface Stock extends RawRsa {
+  forge: Forge;
   BigInteger: BigIntegerClass;
 }

@@ -1,5 +1,6 @@
 // `key.sign` and `key.decrypt`, with the private operation in a batch. All padding is forge's own.
-import { type KeyInput, loadKey } from '../core/key/load.js';
+import type { Use } from '../core/key/beside.js';
+import { type KeyInput, loadKeyFor } from '../core/key/load.js';
 import { materialOf } from '../core/key/rsa-key.js';
 import { restricted } from '../core/scheme.js';
 import { blockToDecrypt, blockToSign } from './blocks.js';
@@ -39,9 +40,9 @@ function forgeContext(key: KeyNumbers): Context {
   return { forge, stock, operator: forgeOperator(stock, key), stub: forge.pki.rsa.setPrivateKey(key.n.clone()) };
 }
 
-function contextOf(key: unknown): Context {
+function contextOf(key: unknown, use: Use): Context {
   if (isOperable(key)) return forgeContext(key);
-  const loaded = loadKey(key as KeyInput);
+  const loaded = loadKeyFor(use, key as KeyInput);
   // A forge scheme does not say what it is, so it cannot be held to the key's restrictions.
   if (materialOf(loaded).pssOnly) throw restricted("PSS signatures, which sign() of 'forge-rsa-simd' makes");
   const forge = defaultForge();
@@ -73,7 +74,7 @@ function intercept(
 /** @internal Reads the digest and pads it now, and throws where `key.sign` would. */
 export function startSignature(key: unknown, md: unknown, scheme: unknown): Promise<string> {
   if (hasMethod(key, 'sign') && !isOperable(key as unknown)) return Promise.resolve(key.sign(md, scheme));
-  const context = contextOf(key);
+  const context = contextOf(key, 'signing');
   const { stock, operator, stub } = context;
   let block!: Buffer;
   const capture = (message: unknown, blockType: unknown): string => {
@@ -107,7 +108,7 @@ export async function decryptAsync(
   if (hasMethod(key, 'decrypt') && (!isOperable(key as unknown) || isPublicInDisguise(key))) {
     return key.decrypt(bytes, scheme, options);
   }
-  const context = contextOf(key);
+  const context = contextOf(key, 'any');
   const { stock, operator, stub } = context;
   // The caller may reuse the object for its next call, with another label.
   const ownOptions = typeof options === 'object' ? { ...options } : options;

@@ -1,7 +1,7 @@
 // The private operation with any key that forge takes, which is more than `loadKey` does.
 
 import { bigIntToBytes, bytesToBigInt } from '../core/bigint.js';
-import { type RsaError, rsaError } from '../core/errors.js';
+import { isRsaError, type RsaError, rsaError } from '../core/errors.js';
 import { tryForgeKey } from '../core/key/formats/forge-key.js';
 import { isPositive, limbsToBigInt, limbsToBytes } from '../core/key/formats/limbs.js';
 import { likelyExponentsVarTime } from '../core/key/numbers/derive.js';
@@ -12,6 +12,7 @@ import { unlimitedModPow } from '../core/operations/mod-pow.js';
 import { enqueue } from '../core/queue.js';
 import { settings } from '../core/settings.js';
 import { toBinaryString } from './bytes.js';
+import { skipBlindingBytes } from './hook-random.js';
 import type { BigIntegerClass, KeyNumbers, Stock } from './internals.js';
 
 /** A key as it is at the time of one call. */
@@ -50,12 +51,38 @@ const recovered = new WeakMap<RsaError, RsaKey | undefined>();
 export function forgeOperator(stock: Stock, key: KeyNumbers): Operator {
   if (hasPrimes(key) && !(key.dP && key.dQ && key.qInv)) fillCrtValues(key);
   const outcome = tryForgeKey(key);
-  if (outcome instanceof RsaKey) return loadedOperator(outcome);
+  if (outcome instanceof RsaKey) return withFallback(stock, key, loadedOperator(outcome));
   if (!recovered.has(outcome)) recovered.set(outcome, hasPrimes(key) ? undefined : withTrueExponent(key));
   const repaired = recovered.get(outcome);
-  if (repaired !== undefined) return loadedOperator(repaired);
-  const now = (block: Buffer): string => withRefusedKey(stock, key, outcome, block);
+  if (repaired !== undefined) return withFallback(stock, key, loadedOperator(repaired));
+  const now = (block: Buffer): string => asForgeWould(stock, key, outcome, block);
   return { modulus: limbsToBytes(key.n), now, batched: async (block) => now(block) };
+}
+
+/** Where the runtime cannot do the operation, as Deno cannot without padding, forge's own code does. */
+function withFallback(stock: Stock, key: KeyNumbers, { modulus, now, batched }: Operator): Operator {
+  const recover = (error: unknown, numbers: KeyNumbers, block: Buffer): string => {
+    if (!isRsaError(error) || !['ERR_RSA_INTERNAL', 'ERR_RSA_KEY_UNSUPPORTED_FORMAT'].includes(error.code)) throw error;
+    return asForgeWould(stock, numbers, error, block);
+  };
+  return {
+    modulus,
+    now(block) {
+      let result: string;
+      try {
+        result = now(block);
+      } catch (error) {
+        return recover(error, key, block);
+      }
+      if (hasPrimes(key)) skipBlindingBytes(stock.forge.random, key.n);
+      return result;
+    },
+    batched(block) {
+      if (settings().backend !== 'js') return batched(block);
+      const numbers = { ...key };
+      return batched(block).catch((error: unknown) => recover(error, numbers, block));
+    },
+  };
 }
 
 /** Without primes forge never reads e, so programs put anything there. The true one gives blinding and the check. */
@@ -102,7 +129,7 @@ function forgeWouldFinish({ p, q }: KeyNumbers): boolean {
  * computes what forge would, and releases it if the public exponent undoes it. A key with no primes and no e has
  * nothing to check against, and no CRT for a fault to spoil.
  */
-function withRefusedKey(stock: Stock, key: KeyNumbers, refusal: RsaError, block: Buffer): string {
+function asForgeWould(stock: Stock, key: KeyNumbers, refusal: RsaError, block: Buffer): string {
   const { d } = key;
   const e = publicExponentOf(key);
   const [n, input] = [limbsToBigInt(key.n), bytesToBigInt(block)];

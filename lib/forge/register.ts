@@ -14,7 +14,7 @@ interface Resolver {
 }
 
 // The files of forge after which there is something new to hook.
-const HOOKED_FILES = /[\\/](jsbn|rsa|md5|sha1|sha256|sha512|pbkdf2|pbe|pkcs12|random)\.js$/;
+const HOOKED_FILES = /[\\/](jsbn|rsa|md5|sha1|sha256|sha512|pbkdf2|pbe|pkcs12|prime|random)\.js$/;
 
 // A copy is hooked once, so that it stays unhooked after an undo.
 const begun = new WeakSet<object>();

@@ -1,5 +1,5 @@
 import { wrongType } from '../core/errors.js';
-import { type KeyInput, type LoadKeyOptions, loadKey } from '../core/key/load.js';
+import { type KeyInput, type LoadKeyOptions, loadKeyFor } from '../core/key/load.js';
 import { materialOf, type RsaKey } from '../core/key/rsa-key.js';
 import { checkOptions, checkSignal, isBinary } from '../core/validate.js';
 import { checkClaims, claimsAdder, nowInSeconds, serialize } from './claims.js';
@@ -60,7 +60,7 @@ export function createIssuer(options: IssuerOptions): Issuer {
   const given: unknown = Object.fromEntries(Object.entries(rest).filter(([, value]) => value !== undefined));
   checkSignOptions(given);
   const addClaims = claimsAdder(given);
-  const key = loadKey(input, { passphrase, keyName });
+  const key = loadKeyFor('signing', input, { passphrase, keyName });
   const numbers = publicNumbers(key);
   const signer = new JwsSigner(key, { keyid: defaultKeyid(key, keyidFrom, given), ...given }, 'JWT');
   const kid = signer.keyid ?? (keyidFrom === 'none' ? thumbprint(numbers) : undefined);

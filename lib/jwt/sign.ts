@@ -1,5 +1,5 @@
 import type { RsaError } from '../core/errors.js';
-import { type KeyInput, loadKey } from '../core/key/load.js';
+import { type KeyInput, loadKeyFor } from '../core/key/load.js';
 import { checkClaims, claimsAdder, invalidClaims, nowInSeconds, serialize } from './claims.js';
 import { JwsSigner } from './jws.js';
 import { checkSignOptions, invalidOption, type SignOptions } from './options.js';
@@ -34,7 +34,7 @@ export function sign(
 async function signToken(payload: unknown, key: KeyInput, options: unknown): Promise<string> {
   checkSignOptions(options);
   const isClaims = typeof payload === 'object' && !Buffer.isBuffer(payload);
-  const signer = new JwsSigner(loadKey(key), options, isClaims ? 'JWT' : undefined);
+  const signer = new JwsSigner(loadKeyFor('signing', key), options, isClaims ? 'JWT' : undefined);
   return signer.sign(isClaims ? encodeClaims(payload, options) : encodeOpaque(payload, options));
 }
 

@@ -11,7 +11,7 @@ import { batchSize, type Resume, runNested } from './nest.js';
 const MAX_TURNS = 16;
 // More than one batch lets the workers sign too. That is worth this much waiting.
 const LARGE_GROUP_MS = 10;
-// Each member takes about 22 KB of V8's 984 KB of stack.
+// As many as nest in V8's usual stack.
 const MAX_GROUP = 32;
 
 const held: Resume[] = [];

@@ -2,7 +2,6 @@ import type * as http from 'node:http';
 import * as http2 from 'node:http2';
 import * as https from 'node:https';
 import * as tls from 'node:tls';
-import { wrongType } from '../core/errors.js';
 import { withReadablePem } from './pem-files.js';
 import { adopt, type BatchingOptions, type WithBatching } from './server.js';
 
@@ -19,7 +18,6 @@ function create<Options extends tls.TlsOptions, Listener, Server extends tls.Ser
 ): Server & WithBatching {
   if (typeof first === 'function') return create(make, undefined, first as Listener);
   const options = (first ?? {}) as Options;
-  if (typeof options !== 'object' || Array.isArray(options)) throw wrongType('options', 'an object', options);
   return adopt(make(withReadablePem(options), second), options);
 }
 

@@ -1,7 +1,7 @@
 // What native/tls exports, and how it is loaded.
 import { join } from 'node:path';
 import type { SecureContext } from 'node:tls';
-import { platformName } from './provider-path.js';
+import { platformName } from '../core/platform.js';
 
 declare const connection: unique symbol;
 /** The OpenSSL object under one of Node's sockets. */
@@ -28,6 +28,10 @@ export interface TlsAddon {
   Credentials: new (context: SecureContext) => NativeCredentials;
   /** As the client's hello has it, or empty. */
   servernameOf(connection: Connection): string;
+  /** Likewise, its ALPN names, each after a byte of length. */
+  protocolsOf(connection: Connection): Buffer;
+  /** Makes Node call `onhandshakestart` for each read while the handshake waits for its certificate. */
+  reportReads(connection: Connection, isOn: boolean): void;
 }
 
 const BINARIES: Record<string, string> = {

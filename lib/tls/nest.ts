@@ -31,17 +31,35 @@ let nesting = false;
 
 export const batchSize = (): number => Math.max(settings().lanes / 2, 1);
 
+// A member takes about 22 KB of stack. Beyond that, V8 wants 40 KB to compile a function, and the rest is for Node's code.
+const STACK_PER_MEMBER = 128 * 1024;
+let ballast: number[] | undefined;
+
+/** Arguments are passed on the stack, so a call with many shows whether there is room for them. */
+function hasRoomOnStack(): boolean {
+  ballast ??= new Array<number>(STACK_PER_MEMBER / 8).fill(0);
+  try {
+    Reflect.apply(Function.prototype, undefined, ballast);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Where the stack is too small for the group, it becomes several nests, one after another. */
 export function runNested(group: Resume[]): void {
   let next = 0;
   let open = new Share();
+  let isFull = false;
   const resumeRest = (): void => {
-    while (next < group.length) group[next++](compute);
+    while (next < group.length && !isFull) group[next++](compute);
   };
   const compute = (key: RsaKey, block: Buffer): Buffer => {
     const share = open;
     const count = share.blocks.push([key, block]);
+    isFull = next === group.length || !hasRoomOnStack();
     // The workers sign for the outer handshakes while this thread is busy with the inner ones.
-    if (count >= batchSize() && next < group.length) {
+    if (count >= batchSize() && !isFull) {
       open = new Share();
       share.offerToWorkers();
     }
@@ -50,7 +68,10 @@ export function runNested(group: Resume[]): void {
   };
   nesting = true;
   try {
-    resumeRest();
+    while (next < group.length) {
+      [open, isFull] = [new Share(), false];
+      resumeRest();
+    }
   } finally {
     nesting = false;
   }

@@ -1,3 +1,4 @@
+import type { AsyncResource } from 'node:async_hooks';
 import { performance } from 'node:perf_hooks';
 import { rsaError } from '../core/errors.js';
 import { after } from '../core/turns.js';
@@ -13,7 +14,7 @@ const MAX_TIMER_MS = 2 ** 31 - 1;
 /** One server's unfinished handshakes, bounded in number and in time. */
 export class PendingHandshakes {
   // In order of arrival, which is also the order of the deadlines, so that one timer serves all.
-  readonly #deadlines = new Map<Closable, number>();
+  readonly #entries = new Map<Closable, { deadline: number; context: AsyncResource }>();
   #timing = false;
 
   /** A timeout below zero is none, as in Node. */
@@ -23,25 +24,27 @@ export class PendingHandshakes {
   ) {}
 
   /** At the limit the oldest makes room: were the newest refused, idle connections could lock everybody out. */
-  add(socket: Closable): void {
-    if (this.#deadlines.size >= this.limit) {
-      const [oldest] = this.#deadlines.keys();
+  add(socket: Closable, context: AsyncResource): void {
+    if (this.#entries.size >= this.limit) {
+      const [oldest] = this.#entries.keys();
       const message = `${this.limit} newer handshakes are pending; raise maxPendingHandshakes to keep more`;
       this.#close(oldest, rsaError('ERR_RSA_QUEUE_FULL', message));
     }
-    this.#deadlines.set(socket, performance.now() + this.timeoutMs);
+    this.#entries.set(socket, { deadline: performance.now() + this.timeoutMs, context });
     if (!this.#timing && this.timeoutMs > 0) this.#expireIn(this.timeoutMs);
   }
 
   delete(socket: Closable): void {
-    this.#deadlines.delete(socket);
+    this.#entries.delete(socket);
   }
 
   #close(socket: Closable, error: Error): void {
-    this.#deadlines.delete(socket);
+    const context = this.#entries.get(socket)?.context;
+    this.#entries.delete(socket);
     // A socket remembers its peer once asked, so a handler of the error can name the client.
     void socket.remoteAddress;
-    socket.destroy(error);
+    // The cause is another connection, or its timer. The handlers must see this one's AsyncLocalStorage store.
+    context?.runInAsyncScope(socket.destroy, socket, error);
   }
 
   #expireIn(delayMs: number): void {
@@ -51,7 +54,7 @@ export class PendingHandshakes {
 
   #expire(): void {
     this.#timing = false;
-    for (const [socket, deadline] of this.#deadlines) {
+    for (const [socket, { deadline }] of this.#entries) {
       const left = deadline - performance.now();
       if (left > 0) {
         this.#expireIn(left);

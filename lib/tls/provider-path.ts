@@ -1,6 +1,7 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { rsaError } from '../core/errors.js';
+import { platformName } from '../core/platform.js';
 
 /** The absolute path of the OpenSSL 3 provider module, for HAProxy's `ssl-provider`. The module is not loaded. */
 export function providerPath(): string {
@@ -10,17 +11,4 @@ export function providerPath(): string {
   const cause =
     platform === 'linux-x64' ? `${path} is missing; reinstall the package` : 'it needs x86-64 Linux with glibc';
   throw rsaError('ERR_RSA_PROVIDER_UNAVAILABLE', `There is no OpenSSL provider module for ${platform}: ${cause}`);
-}
-
-/** @internal */
-export function platformName(): string {
-  return `${process.platform}-${process.arch}${usesMusl() ? '-musl' : ''}`;
-}
-
-function usesMusl(): boolean {
-  try {
-    return readFileSync('/proc/self/maps', 'latin1').includes('/ld-musl-');
-  } catch {
-    return false;
-  }
 }

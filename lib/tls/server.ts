@@ -1,4 +1,5 @@
 // Takes a server that Node has made, of any of its three TLS kinds, and batches the signatures of its handshakes.
+import { AsyncResource } from 'node:async_hooks';
 import { createHash } from 'node:crypto';
 import { Socket } from 'node:net';
 import type { SecureContextOptions, Server, TlsOptions } from 'node:tls';
@@ -29,6 +30,8 @@ export interface WithBatching {
 
 const NODE_HANDSHAKE_TIMEOUT_MS = 120000;
 const warned = new Set<string>();
+
+const currentContext = (): AsyncResource => new AsyncResource('ForgeRsaSimdHandshake');
 
 /** @internal */
 export function adopt<S extends Server>(made: S, options: TlsOptions & BatchingOptions): S & WithBatching {
@@ -88,11 +91,12 @@ function takeConnections(server: NodeServer, pending: PendingHandshakes, trust: 
     catchSocket(
       () => makeSocket.call(server, carrier),
       (socket) => {
-        pending.add(socket);
+        const context = currentContext();
+        pending.add(socket, context);
         const forget = (): void => pending.delete(socket);
         socket.on('secure', forget).on('close', forget);
         try {
-          batchHandshake(server, socket, carrier, `${clients} ${server.sessionIdContext}`);
+          batchHandshake(server, socket, carrier, `${clients} ${server.sessionIdContext}`, context);
         } catch (error) {
           // Node has yet to finish making it, and to listen for its errors.
           process.nextTick(() => socket.destroy(error as Error));
@@ -120,7 +124,7 @@ function leaveUnbatched(server: Server, pending: PendingHandshakes, why: string)
   server.on('connection', (carrier: unknown) => {
     // Only a socket can be found again from the TLS socket that Node puts over it.
     if (!(carrier instanceof Socket)) return;
-    pending.add(carrier);
+    pending.add(carrier, currentContext());
     carrier.on('close', () => pending.delete(carrier));
   });
   server.prependListener('secureConnection', (socket: Socket & { _parent: Socket }) => pending.delete(socket._parent));

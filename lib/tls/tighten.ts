@@ -38,11 +38,10 @@ export function tighten(socket: NodeSocket, connection: Connection): void {
   handle.getServername = () => getServername.call(handle) || loadTlsAddon().servernameOf(connection) || false;
 
   if (ALPNCallback === undefined) return;
-  handle.ALPNCallback = (offers) => guard(socket, () => ALPNCallback.call(handle, offers));
   const { setKeyCert } = socket;
   socket.setKeyCert = (context) => {
     setKeyCert.call(socket, handleOf(context) ? context : withReadablePem(context as SecureContextOptions));
-    // In TLS 1.3 SNICallback comes later, and its context would take this one's place.
+    // SNICallback comes later, and its context would take this one's place.
     Object.defineProperty(handle, 'sni_context', { get: () => undefined, set: () => undefined, configurable: true });
   };
 }

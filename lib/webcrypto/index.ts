@@ -12,8 +12,7 @@ function hookMethod(
   find: typeof signingWorkFor,
 ): () => void {
   const prototype: Record<typeof method, Method> = Object.getPrototypeOf(subtle);
-  const { name, length } = prototype[method];
-  const undo = patch(
+  return patch(
     prototype,
     method,
     (original) =>
@@ -22,8 +21,6 @@ function hookMethod(
         return work === undefined ? original.apply(this, args) : enqueue(work).then(toArrayBuffer, operationError);
       },
   );
-  Object.defineProperties(prototype[method], { name: { value: name }, length: { value: length } });
-  return undo;
 }
 
 const hook = oncePerTarget('webcrypto', (subtle: webcrypto.SubtleCrypto) =>

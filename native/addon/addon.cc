@@ -5,10 +5,10 @@
 #include <utility>
 
 #include "addon/courier.h"
+#include "addon/hashing.h"
 #include "addon/thread_engine.h"
 #include "addon/values.h"
 #include "engine/cpu.h"
-#include "engine/digest.h"
 #include "engine/shared_work.h"
 
 namespace frs::addon {
@@ -153,16 +153,6 @@ Napi::Value generatesKeys(const Napi::CallbackInfo& info) {
       info.Env(), KeySearch::takes(info[0].As<Napi::Number>().Uint32Value(), info[1].As<Napi::Number>().Uint32Value()));
 }
 
-// Hashes a digest `times` more times, in place.
-void rehash(const Napi::CallbackInfo& info) {
-  Digest digest(info[0].As<Napi::String>().Utf8Value().c_str());
-  const Bytes value = bytesOf(info[1]);
-  if (value.size != digest.size()) throw Napi::RangeError::New(info.Env(), "expected one digest");
-  for (std::int64_t times = info[2].As<Napi::Number>().Int64Value(); times > 0; times--) {
-    digest.compute(const_cast<std::uint8_t*>(value.data), {value});
-  }
-}
-
 Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   uv_loop_t* loop = nullptr;
   if (napi_get_uv_event_loop(env, &loop) != napi_ok) throw Napi::Error::New(env);
@@ -172,6 +162,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exports.Set("Client", Client::define(env));
   exports.Set("generatesKeys", Napi::Function::New<generatesKeys>(env));
   exports.Set("rehash", Napi::Function::New<rehash>(env));
+  exports.Set("compress", Napi::Function::New<compress>(env));
   return exports;
 }
 

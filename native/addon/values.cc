@@ -68,12 +68,14 @@ Job readJob(const std::function<Napi::Value()>& next) {
       throw Napi::RangeError::New(first.Env(), "expected a key that the engine makes");
     return Job(KeySearch(bits, exponent));
   }
-  const Bytes second = bytesOf(next());
   if (first.IsString()) {
-    Padding padding{first.As<Napi::String>(), {second.data, second.data + second.size}};
+    const std::string maskHash = next().As<Napi::String>();
+    const Bytes label = bytesOf(next());
+    Padding padding{first.As<Napi::String>(), maskHash, {label.data, label.data + label.size}};
     const std::shared_ptr<const RsaKey>& key = keyOf(next());
     return {key, bytesOf(next()), std::move(padding)};
   }
+  const Bytes second = bytesOf(next());
   if (first.IsExternal()) return {keyOf(first), second};
   return {bytesOf(first), second, bytesOf(next())};
 }

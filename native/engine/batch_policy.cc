@@ -34,12 +34,6 @@ Plan BatchPolicy::plan(const Choice& choice, const Shape& first, const Load& loa
   return {route, route == Route::kBatch ? count : 1};
 }
 
-Plan BatchPolicy::planSearches(const Choice& choice, const Load& load) {
-  if (choice.backend.kernel == nullptr) return {};
-  const std::size_t share = (load.waiting + load.freeWorkers - 1) / load.freeWorkers;
-  return {Route::kBatch, unsigned(std::min<std::size_t>(share, choice.backend.lanes()))};
-}
-
 void BatchPolicy::record(const Shape& first, Route route, double seconds) {
   costsOf(first).record(route, seconds / first.weight);
 }

@@ -57,9 +57,6 @@ class BatchPolicy {
   Plan plan(const Choice& choice, const Shape& first, const Load& load);
   void record(const Shape& first, Route route, double seconds);
 
-  // One key search fills every lane by itself, so they share a batch only where there are more of them than workers.
-  static Plan planSearches(const Choice& choice, const Load& load);
-
  private:
   static constexpr unsigned kRoutes = 4;
 

@@ -175,6 +175,18 @@ void Engine::push(Job& job) {
   waiting_++;
 }
 
+// The job keeps its place in the order of arrival. Only those that other workers have put back can be older.
+void Engine::putBack(Job& job) {
+  Line& line = lineOf(job);
+  job.status_ = Status::kStopped;
+  Job** link = &line.head;
+  while (*link != nullptr && (*link)->arrival_ < job.arrival_) link = &(*link)->next_;
+  job.next_ = std::exchange(*link, &job);
+  if (job.next_ == nullptr) line.tail = &job;
+  line.length++;
+  waiting_++;
+}
+
 // Returns whether there is any worker. Where the system refuses a thread, the existing ones carry on.
 bool Engine::startWorkers(std::size_t arriving) {
   try {
@@ -188,7 +200,7 @@ bool Engine::startWorkers(std::size_t arriving) {
 
 Plan Engine::planFor(const Job& first, const Load& load) {
   if (first.cancelled_) return {};
-  if (first.kind_ == Job::Kind::kKeySearch) return BatchPolicy::planSearches(options_.choice, load);
+  if (first.kind_ == Job::Kind::kKeySearch && options_.choice.backend.kernel != nullptr) return {Route::kBatch, 1};
   return isTimed(first) ? policy_.plan(options_.choice, first.shape(), load) : Plan{};
 }
 
@@ -236,7 +248,10 @@ void Engine::run(Runner& runner, const Work& work, std::unique_lock<std::mutex>&
   lock.lock();
   if (timed) policy_.record(work.shape, work.plan.route, seconds);
   if (count > 0) work.line->lastSlice = arrivals_++;
-  for (unsigned i = 0; i < count; i++) push(*unfinished[i]);
+  for (unsigned i = 0; i < count; i++) {
+    Job& job = *unfinished[i];
+    job.kind_ == Job::Kind::kKeySearch ? putBack(job) : push(job);
+  }
 }
 
 void Engine::work() {

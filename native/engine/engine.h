@@ -76,6 +76,7 @@ class Engine final : private Helpers {
 
   Line& lineOf(const Job& job);
   void push(Job& job);
+  void putBack(Job& job);
   bool startWorkers(std::size_t arriving);
   bool hasWork() const { return (waiting_ > 0 || offered_) && busy_ < options_.threads; }
   void offer(std::shared_ptr<OfferedHalf> half) override;

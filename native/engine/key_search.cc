@@ -69,17 +69,16 @@ bool KeySearch::takes(std::size_t modulusBits, Word publicExponent) {
 KeySearch::KeySearch(std::size_t modulusBits, Word publicExponent)
     : primeWords_(modulusBits / (2 * kWordBits)), e_(publicExponent) {}
 
-void KeySearch::advance(Batch& batch, KeySearch* const* searches, unsigned count, Counters& counters) {
+void KeySearch::advance(Batch& batch, Counters& counters) {
   const unsigned lanes = batch.lanes();
   Candidates source;
   Words candidates[kMaxLanes];
-  for (unsigned lane = 0; lane < lanes; lane++) candidates[lane] = source.next(searches[lane % count]->primeWords_);
+  for (unsigned lane = 0; lane < lanes; lane++) candidates[lane] = source.next(primeWords_);
   const unsigned passed = passFermat(batch, candidates, lanes);
   counters.countBatch(lanes, lanes, lanes);
+  tested_ += lanes;
   for (unsigned lane = 0; lane < lanes; lane++) {
-    KeySearch& search = *searches[lane % count];
-    search.tested_++;
-    if ((passed >> lane & 1) != 0 && search.key_.empty()) search.offer(batch, std::move(candidates[lane]), counters);
+    if ((passed >> lane & 1) != 0 && key_.empty()) offer(batch, std::move(candidates[lane]), counters);
   }
 }
 
@@ -103,8 +102,12 @@ void KeySearch::offer(Batch& batch, Words candidate, Counters& counters) {
 }
 
 // Where the key is not released, both primes are drawn again.
-void KeySearch::finish(Batch& batch, const Words& q, Counters& counters) {
-  const Words p = std::exchange(p_, {});
+void KeySearch::finish(Batch& batch, const Words& second, Counters& counters) {
+  // p > q, as OpenSSL and forge have it.
+  Words p = std::exchange(p_, {}), q = second;
+  const Word isReversed = isLess(spanOf(p), spanOf(q));
+  copyIf(isReversed, q.data(), spanOf(p));
+  copyIf(isReversed, p.data(), spanOf(second));
   const Words pOrder = minusOne(p), qOrder = minusOne(q);
   const Words d = inverseOfExponent(e_, leastCommonMultiple(pOrder, qOrder));
   // d > 2^bits. It is odd, so any bit in its upper half will do.
@@ -121,7 +124,8 @@ void KeySearch::finish(Batch& batch, const Words& q, Counters& counters) {
     counters.faults++;
     return;
   }
-  for (const Words* part : {&qInv, &dq, &dp, &q, &p, &d, &n}) key_.insert(key_.end(), part->begin(), part->end());
+  for (const Span part : {spanOf(qInv), spanOf(dq), spanOf(dp), spanOf(q), spanOf(p), spanOf(d), spanOf(n)})
+    key_.insert(key_.end(), part.words, part.words + part.count);
 }
 
 // A key takes about 6 candidates for each word of a prime. Unless e has many small factors, chance never gets this far.

@@ -17,8 +17,8 @@ class KeySearch {
 
   std::size_t primeWords() const { return primeWords_; }
 
-  // Tests one batch of candidates, shared among searches of one size class. There are no more of them than lanes.
-  static void advance(Batch& batch, KeySearch* const* searches, unsigned count, Counters& counters);
+  // Tests a candidate in every lane.
+  void advance(Batch& batch, Counters& counters);
 
   // Takes a candidate as p or q if it passes every test but the sieve's and Fermat's, which only save time.
   void offer(Batch& batch, Words candidate, Counters& counters);
@@ -30,7 +30,7 @@ class KeySearch {
   bool hasFailed() const;
 
  private:
-  void finish(Batch& batch, const Words& q, Counters& counters);
+  void finish(Batch& batch, const Words& second, Counters& counters);
 
   std::size_t primeWords_;
   Word e_;

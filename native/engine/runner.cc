@@ -61,7 +61,7 @@ void Runner::runInKernel(const Kernel& kernel, Job* const* jobs, unsigned count)
     } else if (jobs[0]->kind_ == Job::Kind::kPower) {
       runPowers(*batch, jobs, count);
     } else {
-      runKeySearches(*batch, jobs, count);
+      runKeySearch(*batch, *jobs[0]);
     }
   } catch (const std::exception&) {
     // The jobs that were not reached keep their status.
@@ -101,18 +101,12 @@ void Runner::runPowers(Batch& batch, Job* const* jobs, unsigned count) {
   for (unsigned i = 0; i < count; i++) jobs[i]->status_ = Status::kOk;
 }
 
-void Runner::runKeySearches(Batch& batch, Job* const* jobs, unsigned count) {
-  KeySearch* searches[kMaxLanes] = {};
-  for (unsigned i = 0; i < count; i++) searches[i] = jobs[i]->keySearch_.get();
-  KeySearch::advance(batch, searches, count, counters_);
-  for (unsigned i = 0; i < count; i++) {
-    Job& job = *jobs[i];
-    job.value_ = searches[i]->key();
-    job.resultSize_ = job.value_.size() * sizeof(Word);
-    job.status_ = job.resultSize_ > 0        ? Status::kOk
-                  : searches[i]->hasFailed() ? Status::kDeclined
-                                             : Status::kUnfinished;
-  }
+void Runner::runKeySearch(Batch& batch, Job& job) {
+  KeySearch& search = *job.keySearch_;
+  search.advance(batch, counters_);
+  job.value_ = search.key();
+  job.resultSize_ = job.value_.size() * sizeof(Word);
+  job.status_ = job.resultSize_ > 0 ? Status::kOk : search.hasFailed() ? Status::kDeclined : Status::kUnfinished;
 }
 
 }  // namespace frs

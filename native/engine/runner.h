@@ -25,7 +25,7 @@ class Runner {
   void countResults(const Batch& batch, unsigned jobs, unsigned results, unsigned lanesUsed);
   void runPrivateOperations(Batch& batch, Job* const* jobs, unsigned count);
   void runPowers(Batch& batch, Job* const* jobs, unsigned count);
-  void runKeySearches(Batch& batch, Job* const* jobs, unsigned count);
+  void runKeySearch(Batch& batch, Job& job);
 
   Counters& counters_;
   Workspace workspace_;

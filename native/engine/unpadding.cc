@@ -79,8 +79,10 @@ std::optional<std::size_t> unpadOaep(SecretBytes& block, const Padding& padding)
   std::uint8_t* const seed = &block[1];
   std::uint8_t* const data = seed + hashSize;
   const std::size_t size = block.size() - 1 - hashSize;
-  unmask(digest, seed, hashSize, {data, size});
-  unmask(digest, data, size, {seed, hashSize});
+  std::optional<Digest> other;
+  Digest& mask = padding.maskHash == padding.hash ? digest : other.emplace(padding.maskHash.c_str());
+  unmask(mask, seed, hashSize, {data, size});
+  unmask(mask, data, size, {seed, hashSize});
 
   SecretBytes labelHash(hashSize);
   digest.compute(labelHash.data(), {bytesOf(padding.label)});

@@ -12,8 +12,8 @@
 namespace frs {
 
 struct Padding {
-  // OpenSSL's name of the hash for OAEP and its MGF1. Empty for PKCS#1 v1.5.
-  std::string hash;
+  // OpenSSL's names of the hashes of OAEP's label and of its MGF1. Empty for PKCS#1 v1.5.
+  std::string hash, maskHash;
   SecretBytes label;
 };
 

@@ -17,7 +17,7 @@ using JsConnection = Napi::External<std::shared_ptr<Connection>>;
 
 constexpr napi_type_tag kConnectionTag = {0x6b1f0c5d93a74e28, 0xa4d27e81c5b3096f};
 
-const Connection& connectionOf(Napi::Value value) {
+Connection& connectionOf(Napi::Value value) {
   require(value.IsExternal() && value.As<JsConnection>().CheckTypeTag(&kConnectionTag), "expected a connection");
   return **value.As<JsConnection>().Data();
 }
@@ -105,6 +105,12 @@ Napi::Object start(Napi::Env env, Napi::Object exports) {
   exports["Credentials"] = JsCredentials::define(env);
   exports["servernameOf"] = Napi::Function::New(
       env, [](Call call) { return Napi::String::New(call.Env(), std::string(connectionOf(call[0]).servername())); });
+  exports["protocolsOf"] = Napi::Function::New(env, [](Call call) {
+    const View list = connectionOf(call[0]).protocols();
+    return Napi::Buffer<char>::Copy(call.Env(), list.data(), list.size());
+  });
+  exports["reportReads"] =
+      Napi::Function::New(env, [](Call call) { connectionOf(call[0]).reportReads(call[1].ToBoolean()); });
   return exports;
 }
 

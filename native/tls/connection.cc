@@ -37,6 +37,8 @@ std::shared_ptr<Connection> Connection::claimNewest(const SSL_CTX* context, View
   self->ssl_ = ssl;
   self->scope_ = scope;
   self->policy_ = SSL_get_security_callback(ssl);
+  self->observer_ = SSL_get_info_callback(ssl);
+  require(self->observer_ != nullptr, "this Node's socket is not built as expected");
   // Until it is bound to a name, no session fits it.
   unsigned char unbound[SSL_MAX_SID_CTX_LENGTH];
   auto share = std::make_unique<Share>(self);
@@ -49,25 +51,37 @@ std::shared_ptr<Connection> Connection::claimNewest(const SSL_CTX* context, View
   return self;
 }
 
+void Connection::reportReads(bool isOn) {
+  const Observer reporter = [](const SSL* ssl, int event, int result) {
+    const Observer observer = (*static_cast<Share*>(SSL_get_ex_data(ssl, slot)))->observer_;
+    observer(ssl, event == SSL_CB_ACCEPT_EXIT && SSL_want_x509_lookup(ssl) ? SSL_CB_HANDSHAKE_START : event, result);
+  };
+  if (ssl_ != nullptr) SSL_set_info_callback(ssl_, isOn ? reporter : observer_);
+}
+
 // OpenSSL asks which versions are allowed after it has read a first hello and before it looks for a session, and which
 // ciphers after a second. Its callback for hellos would be the plain way, but recent Nodes use that themselves.
 int Connection::onPolicyQuestion(const SSL* ssl, const SSL_CTX* context, int question, int bits, int id, void* other,
                                  void* extra) noexcept try {
   Connection& self = **static_cast<Share*>(SSL_get_ex_data(ssl, slot));
-  if ((question == SSL_SECOP_VERSION || question == SSL_SECOP_CIPHER_SHARED) && !self.bindToName()) return 0;
+  if ((question == SSL_SECOP_VERSION || question == SSL_SECOP_CIPHER_SHARED) && !self.noteHello()) return 0;
   return self.policy_(ssl, context, question, bits, id, other, extra);
 } catch (const std::bad_alloc&) {
   return 0;
 }
 
-// Otherwise a client that one name's authority admitted could resume under another name, whose authority is never
-// asked. For the same reason, the hello that follows a HelloRetryRequest must keep the name.
-bool Connection::bindToName() {
+// Sessions are bound to the name. Otherwise a client that one name's authority admitted could resume under another,
+// whose authority is never asked. For the same reason, the hello that follows a HelloRetryRequest must keep the name.
+bool Connection::noteHello() {
   const unsigned char* bytes = nullptr;
   const bool isReadingHello = SSL_client_hello_get0_random(ssl_, &bytes) != 0;
   if (!isReadingHello) return true;
-  size_t size = 0;
-  const View name = SSL_client_hello_get0_ext(ssl_, TLSEXT_TYPE_server_name, &bytes, &size) ? viewOf(bytes, size) : "";
+  const auto extension = [&](unsigned type) -> View {
+    size_t size = 0;
+    return SSL_client_hello_get0_ext(ssl_, type, &bytes, &size) ? viewOf(bytes, size) : "";
+  };
+  protocols_ = extension(TLSEXT_TYPE_application_layer_protocol_negotiation);
+  const View name = extension(TLSEXT_TYPE_server_name);
   if (name_) return name == *name_;
 
   static const EVP_MD* const sha256 = EVP_MD_fetch(nullptr, "SHA256", nullptr);

@@ -21,19 +21,29 @@ class Connection {
   SSL* ssl() const { return ssl_; }
   // Empty if the client has named none.
   View servername() const { return name_ && name_->size() > 5 ? View(*name_).substr(5) : ""; }
+  // The client's ALPN names, each after a byte of length. Empty if it has none, and not checked.
+  View protocols() const { return protocols_.size() > 2 ? View(protocols_).substr(2) : ""; }
+
+  // While it is on, each read that finds the handshake waiting for its certificate is reported as a handshake's start.
+  // Node tells JavaScript of nothing else that early.
+  void reportReads(bool isOn);
 
  private:
+  using Observer = void (*)(const SSL*, int, int);
   using Policy = int (*)(const SSL*, const SSL_CTX*, int, int, int, void*, void*);
 
   static int onPolicyQuestion(const SSL* ssl, const SSL_CTX* context, int question, int bits, int id, void* other,
                               void* extra) noexcept;
-  bool bindToName();
+  bool noteHello();
 
   SSL* ssl_ = nullptr;
   Policy policy_ = nullptr;
+  Observer observer_ = nullptr;
   std::string scope_;
   // The whole extension of the first hello. The name follows five bytes of type and lengths.
   std::optional<std::string> name_;
+  // The whole extension of the latest hello. The list follows two bytes of length.
+  std::string protocols_;
 };
 
 }  // namespace frs::tls

@@ -1,6 +1,7 @@
 // Input that reads without fault, and is not what its author meant.
 const assert = require('node:assert/strict');
 const crypto = require('node:crypto');
+const path = require('node:path');
 const { screen } = require('../../dist/cli/claims/screen.js');
 const { readClaims } = require('../../dist/cli/claims/read.js');
 const { claimsOf, headerOf } = require('../jwt/support.js');
@@ -26,29 +27,37 @@ async function assertRemarks(pattern, texts) {
 }
 
 describe('claims', () => {
-  it('are refused under a title', () =>
-    assertRemarks(/^line 1: line 2 has the claim name "sub", so this row looks like a title/, [
-      'Device list\nsub\ndev-1\n',
+  it('get a warning under what may be a title', () =>
+    assertRemarks(/^warning 1: line [23] has the claim name "(sub|aud)", so this row may be a title[^\n]*$/, [
+      'Customer,Currency\ncus_1,usd\ncus_2,aud\n',
       'Devices\nsub\ndev-1\n',
       'Export,March 2026\nname,sub\nAnn,u1\n',
-      'devices,,\nsub,name,role\nu1,Ann,admin\n',
     ]));
+
+  it('are refused under a title that names too few columns', () =>
+    assertRemarks(/line 2: cell 2 has no name in the header/, ['devices,,\nsub,name,role\nu1,Ann,admin\n']));
 
   it('are refused where the header comes again', () =>
     assertRemarks(/^line 3: the row is a header again/, [
       'sub,name\nu1,Ann\nsub,name\nu2,Bo\n',
       'id,name\nu1,Ann\n\ufeffid,name\nu2,Bo\n',
-      'id,name\nu1,Ann\nName,ID\nBo,u2\n',
       'sub,exp\nu1,4000000000\nsub,exp\n',
-      'sub,name\nu1,Ann\nsub,email\n',
-      'device\nd1\ndevice\nd2\n',
+      'device\nd1\n\ufeffdevice\nd2\n',
     ]));
 
-  it("are refused with a spreadsheet's date number", () =>
-    assertRemarks(/^line 2: "(exp|nbf|iat)" is [\d.]+, which looks like a spreadsheet's count of days/, [
+  it('get a warning where a row only resembles the header', () =>
+    assertRemarks(/^warning 3: the row may be a header again[^\n]*$/, [
+      'home,away\nAnn,Bo\nAway,Home\n',
+      'sub,aud\nu1,usd\nu2,aud\n',
+      'user\nadmin\nuser\nguest\n',
+    ]));
+
+  it("get a warning with what may be a spreadsheet's date number", () =>
+    assertRemarks(/^warning \d: "(exp|nbf|iat)" is [\d.]+, which looks like a spreadsheet's count of days[^\n]*$/, [
       'sub,exp\nu1,47848\n',
       'sub,nbf\nu1,46023.5\n',
       'iat\n25569\n',
+      '{"exp":86400}',
     ]));
 
   it('are refused with a private or secret key, wherever it is', () => {
@@ -75,6 +84,9 @@ describe('claims', () => {
       'sub,plan\nu1,sub\n',
       'sub,plan\ntotal-7,Total\n',
       'id,days\n47848,47848\n',
+      'kty,p,q\nshirt,10,2\n',
+      JSON.stringify({ help: 'Paste the text from -----BEGIN PRIVATE KEY----- on.' }),
+      JSON.stringify({ key: JSON.stringify({ kty: 'EC', x: 'AQAB', y: 'AQAB', p: 'first' }) }),
       'full name,role\nAnn,admin\n',
       '{"iat":1600000000,"exp":1600000060,"nbf":0}',
       JSON.stringify({ cnf: { jwk: crypto.createPublicKey(testKey()).export({ format: 'jwk' }) }, d: 'text' }),
@@ -110,6 +122,33 @@ describe('the jwt command', () => {
     assert.deepEqual(['thumbprint', 'key', 'none'].map(kidFrom), [headerOf(stdout).kid, 'published', undefined]);
     assertFails(['jwt', '--key', save('key.pem', testPem()), '--keyid-from=key'], 1, /--keyid-from asks .* has none/);
     assertFails([...args, '--keyid-from=key', '--keyid=k'], 2, /cannot go with --keyid/);
+  });
+
+  it('names the flag that was meant, and never a value', () => {
+    assertFails(
+      ['jwt', '--passphrase=hunter2'],
+      2,
+      /option --passphrase; use --passphrase-file or --passphrase-env, as other users can see arguments \(/,
+    );
+    assertFails(['jwks', '--kid', 'a'], 2, /unknown option --kid; use --keyid/);
+    assertFails(['info', '--kid'], 2, /unknown option --kid \(/);
+  });
+
+  it('shows in its help an example that works', () => {
+    const cwd = path.dirname(save('key.pem', testPem()));
+    save('users.csv', 'sub\nu1\n');
+    for (const command of [[], ['jwt'], ['jwks'], ['info']]) {
+      const [, example] = /^Example:\n {2}forge-rsa-simd ([^>\n]+)/m.exec(outputOf([...command, '--help']));
+      assert.notEqual(outputOf(example.trim().split(' '), { cwd }), '');
+    }
+  });
+
+  it('warns of a header field that is text and looks like JSON', () => {
+    const { stdout, stderr } = runCommand(['jwt', '--key', save('key.pem', testPem()), '--header', 'x5c=["a"]'], {
+      input,
+    });
+    assert.equal(headerOf(stdout).x5c, '["a"]');
+    assert.match(stderr, /^forge-rsa-simd: warning: the value of --header "x5c" is text.*write := in place of =\n$/);
   });
 
   it('chooses keys of a set by name', () => {

@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { execFileSync } = require('node:child_process');
 const crypto = require('node:crypto');
-const { decrypt, info, loadKey, sign } = require('forge-rsa-simd');
+const { decrypt, decryptSync, info, loadKey, sign } = require('forge-rsa-simd');
 const { nodeBinary } = require('../../scripts/node-binary');
 const { counted, eachBackend, resetSettings } = require('../support/backends');
 const { newKey } = require('../support/certificates');
@@ -22,20 +22,21 @@ function rejectsImplicitly() {
   }
 }
 
-/** An OAEP block with SHA-1 for a 1024-bit key, after `edit` has changed its parts. */
-function oaepBlock(edit) {
+/** An OAEP block with MGF1-SHA-1 for a 1024-bit key, after `edit` has changed its parts. */
+function oaepBlock(edit, hash = 'sha1') {
   const mask = (bytes, seed) => {
     const stream = Buffer.concat(
       [0, 1, 2, 3, 4, 5].map((i) => crypto.hash('sha1', Buffer.from([...seed, 0, 0, 0, i]), 'buffer')),
     );
     return bytes.map((byte, i) => byte ^ stream[i]);
   };
+  const labelHash = crypto.hash(hash, '', 'buffer');
   const parts = {
     first: 0,
-    data: Buffer.concat([crypto.hash('sha1', '', 'buffer'), Buffer.alloc(83), Buffer.from('\x01abc')]),
+    data: Buffer.concat([labelHash, Buffer.alloc(123 - 2 * labelHash.length), Buffer.from('\x01abc')]),
   };
   edit(parts);
-  const seed = crypto.randomBytes(20);
+  const seed = crypto.randomBytes(labelHash.length);
   const data = mask(parts.data, seed);
   return Buffer.from([parts.first, ...mask(seed, data), ...data]);
 }
@@ -94,12 +95,7 @@ eachBackend('decrypt', (backend) => {
       ({ data }) => data.fill(0, 20),
       ({ data }) => data.fill(3, 103, 104),
     ];
-    const bad = [
-      ...edits.map((edit) => raw(key(), oaepBlock(edit))),
-      Buffer.alloc(128, 0xff),
-      Buffer.alloc(129),
-      Buffer.alloc(0),
-    ];
+    const bad = [...edits.map((edit) => raw(key(), oaepBlock(edit))), Buffer.alloc(128, 0xff)];
     const calls = [good, ...bad].map((ciphertext) => decrypt(key(), ciphertext));
     const [plain, ...errors] = await outcomes([
       ...calls,
@@ -109,6 +105,45 @@ eachBackend('decrypt', (backend) => {
     assert.equal(String(plain), 'abc');
     assert.equal(new Set(errors).size, 1);
     assert.match(errors[0], /^ERR_RSA_DECRYPTION_FAILED /);
+  });
+
+  it("undoes Java's OAEP, with SHA-256 and MGF1-SHA-1, and gives one error for any fault in it", async () => {
+    const options = { hash: 'sha256', mgf1Hash: 'sha1' };
+    const encrypt = (edit) => raw(key(), oaepBlock(edit, 'sha256'));
+    const good = encrypt(() => undefined);
+    assert.deepEqual([await decrypt(key(), good, options), decryptSync(key(), good, options)].map(String), [
+      'abc',
+      'abc',
+    ]);
+    const bad = [
+      encrypt((parts) => Object.assign(parts, { first: 1 })),
+      encrypt(({ data }) => data.fill(0, 32)),
+      ...[0, 31, 32, 91].map((at) => encrypt(({ data }) => data.fill(data[at] ^ 2, at, at + 1))),
+    ];
+    const errors = await outcomes([
+      ...bad.map((ciphertext) => decrypt(key(), ciphertext, options)),
+      decrypt(key(), good, { hash: 'sha256' }),
+      decrypt(key(), good, { ...options, label: 'x' }),
+    ]);
+    assert.equal(new Set(errors).size, 1);
+    assert.match(errors[0], /^ERR_RSA_DECRYPTION_FAILED /);
+  });
+
+  it('names a wrong length, and still takes a ciphertext that has lost a leading zero', async () => {
+    let ciphertext;
+    do ciphertext = crypto.publicEncrypt(key(), 'text');
+    while (ciphertext[0] !== 0);
+    for (const call of [decrypt, async (...args) => decryptSync(...args)]) {
+      assert.equal(String(await call(key(), ciphertext.subarray(1))), 'text');
+      for (const [bytes, message] of [
+        [Buffer.from(ciphertext.toString('base64')), /has 172 bytes, and the key takes 128; it looks like base64/],
+        [Buffer.alloc(129), /has 129 bytes, and the key takes 128$/],
+        [ciphertext.subarray(0, 100), /has 100 bytes/],
+        [Buffer.alloc(0), /has 0 bytes/],
+      ]) {
+        await assert.rejects(call(key(), bytes), { code: 'ERR_RSA_DECRYPTION_FAILED', message });
+      }
+    }
   });
 
   it('undoes v1.5 for every length', async function () {
@@ -182,6 +217,7 @@ describe('decrypt', () => {
       [['text'], 'INVALID_ARG_TYPE', /^ciphertext must be bytes/],
       [[block, { padding: 'pss' }], 'INVALID_ARG_VALUE', /^padding/],
       [[block, { ...PKCS1, hash: 'sha256' }], 'INVALID_ARG_VALUE', /"oaep" where hash/],
+      [[block, { mgf1Hash: 'sha0' }], 'INVALID_ARG_VALUE', /^mgf1Hash/],
       [[block, { label: 1 }], 'INVALID_ARG_TYPE', /^label/],
       [[block, { oaepHash: 'sha256' }], 'INVALID_ARG_VALUE', /unknown option/],
       [[block, { hash: 'sha512' }], 'KEY_TOO_SMALL', /OAEP with sha512/],

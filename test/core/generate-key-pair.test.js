@@ -62,6 +62,17 @@ eachBackend(
       assert.equal(new Set(primes).size, 24);
     });
 
+    it('serves concurrent calls in order, and gives p > q as OpenSSL does', async () => {
+      configure({ threads: 1 });
+      const order = [];
+      const generate = (_, i) => generateKeyPair({ modulusLength: 1024 }).finally(() => order.push(i));
+      for (const pair of await Promise.all(Array.from({ length: 24 }, generate))) {
+        const { p, q } = assertStandard(pair, 1024);
+        assert.ok(p > q);
+      }
+      assert.deepEqual(order, [...Array(24).keys()]);
+    });
+
     it('lets signatures through, and stops when it is aborted', async () => {
       configure({ threads: 1 });
       const controller = new AbortController();
@@ -122,6 +133,24 @@ describe('key generation', () => {
     const { privateKey, publicKey } = await generateKeyPair();
     assert.deepEqual([privateKey.type, publicKey.type], ['private', 'public']);
     assert.deepEqual(privateKey.asymmetricKeyDetails, { modulusLength: 2048, publicExponent: 65537n });
+  });
+
+  it('says that it takes no callback, as every function that returns a promise does', async () => {
+    const { decrypt, modPowMany, privateOperation, signMany } = require('forge-rsa-simd');
+    const block = Buffer.alloc(256, 1);
+    for (const [call, ...args] of [
+      [generateKeyPair],
+      [generateKeyPair, {}],
+      [generateKeyPair, 'rsa', {}],
+      ...[sign, decrypt, privateOperation].map((each) => [each, testKey(), block, {}]),
+      [signMany, testKey(), []],
+      [modPowMany, [], {}],
+    ]) {
+      await assert.rejects(call(...args, assert.fail), {
+        code: 'ERR_RSA_INVALID_ARG_TYPE',
+        message: `${call.name} takes no callback: it returns a promise`,
+      });
+    }
   });
 
   it('names a bad option', async () => {

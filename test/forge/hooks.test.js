@@ -3,8 +3,10 @@ const assert = require('node:assert/strict');
 const crypto = require('node:crypto');
 const { promisify } = require('node:util');
 const fc = require('fast-check');
+const sinon = require('sinon');
 const { configure, info } = require('forge-rsa-simd');
 const { install, installJsbn } = require('forge-rsa-simd/forge');
+const { settings } = require('../../dist/core/settings.js');
 const { SEED } = require('../support/arithmetic.js');
 const { counted, eachBackend } = require('../support/backends.js');
 const { testPem } = require('../support/keys.js');
@@ -32,17 +34,23 @@ function agreeOn(arbitraries, call, numRuns = 100) {
   fc.assert(property, { seed: SEED, numRuns });
 }
 
-/** How often `run` calls a function of node:crypto. */
-function callsTo(name, run) {
-  const original = crypto[name];
+/** How often `run` calls a function, by default one of node:crypto. */
+function callsTo(name, run, owner = crypto) {
+  const original = owner[name];
   let calls = 0;
-  crypto[name] = (...args) => ++calls && original(...args);
+  owner[name] = (...args) => ++calls && original(...args);
   try {
     run();
   } finally {
-    crypto[name] = original;
+    owner[name] = original;
   }
   return calls;
+}
+
+function hookedCopy() {
+  const forge = loadFresh('node-forge');
+  install(forge);
+  return forge;
 }
 
 const fieldsOf = (object) =>
@@ -71,22 +79,34 @@ describe('hooked digests', () => {
           callsTo('hash', () => digest(hooked, 'a', name).digest()),
           1,
         );
+        if (info().backend === 'js' || name.includes('/')) continue;
         assert.equal(
-          callsTo('createHash', () => digest(hooked, 'a'.repeat(5000), name).digest()),
-          1,
+          callsTo('compress', () => digest(hooked, 'a'.repeat(5000), name).digest(), settings().implementation),
+          2,
         );
       }
     }
   });
 
-  it('go back to forge, rather than keep an endless stream @slow', () => {
-    const md = PAIRS[0].hooked.md.sha1.create();
-    const piece = 'abc'.repeat(2 ** 20);
-    for (let i = 0; i < 13; i++) md.update(piece);
-    assert.equal(
-      callsTo('createHash', () => assert.equal(md.digest().toHex(), crypto.hash('sha1', piece.repeat(13)))),
-      0,
-    );
+  it('keep neither their input nor the string that it was cut from', () => {
+    const program = `
+      const forge = require('node-forge');
+      const live = Array.from({ length: 40 }, (_, i) => {
+        const text = Buffer.alloc(4e6, i).toString('latin1');
+        return forge.md.sha256.create().update(text.slice(0, [64, 100, 1000, 3999999][i % 4]));
+      });
+      gc(), gc();
+      const { heapUsed, external } = process.memoryUsage();
+      console.log(heapUsed + external < 2e7 && live.length);`;
+    assert.equal(runNode(['--expose-gc', '-r', 'forge-rsa-simd/register', '-e', program]).stdout, '40\n');
+  });
+
+  it('count a length beyond 32 bits as forge does', () => {
+    agreeOn([hash, fc.constantFrom(2 ** 29 - 9, 2 ** 32 - 9), binary(400)], (forge, name, start, piece) => {
+      const md = forge.md[name].create();
+      md.fullMessageLength[md.fullMessageLength.length - 1] = start;
+      return [md.update(piece).digest().toHex(), md.fullMessageLength];
+    });
   });
 });
 
@@ -172,6 +192,16 @@ describe('the hooked random source', () => {
       );
       assert.equal(new Set(drawn.filter((each) => each.length === 32)).size, 3);
     }
+  });
+
+  it("keeps the system's entropy where a program adds its own after the first draw", () => {
+    const [one, other] = [0, 1].map(() => {
+      const { random } = hookedCopy();
+      random.getBytes(1);
+      random.collect('x'.repeat(1024));
+      return random.getBytes(32);
+    });
+    assert.notEqual(one, other);
   });
 
   it('stays repeatable where a program seeds it by hand, before the hook or after', () => {
@@ -287,6 +317,7 @@ describe('hooked key generation', () => {
         const run = await counted(() => generate(hooked, args));
         assert.deepEqual([shapeOf(run.result), run.batches > 0], [expected, true]);
         const { privateKey, publicKey } = run.result;
+        assert.ok(privateKey.p.compareTo(privateKey.q) > 0);
         const pem = hooked.pki.publicKeyToPem(publicKey);
         assert.ok(crypto.verify('sha256', Buffer.from('message'), pem, bytes(privateKey.sign(digest(hooked)))));
       }
@@ -305,6 +336,29 @@ describe('hooked key generation', () => {
       );
     };
     assert.match(agree(PAIRS[0], seeded).value, /PRIVATE KEY/);
+  });
+
+  it("calls back after it has returned, however soon forge's own search ends", async () => {
+    const { hooked } = PAIRS[0];
+    const prng = hooked.random.createInstance();
+    // With the clock stopped, the search never yields.
+    const clock = sinon.useFakeTimers({ toFake: ['Date'] });
+    const starts = [
+      (done) => hooked.pki.rsa.generateKeyPair({ bits: 512, prng }, done),
+      (done) => hooked.prime.generateProbablePrime(256, { prng }, done),
+    ];
+    try {
+      for (const start of starts) {
+        const events = [];
+        await new Promise((resolve) => {
+          start((error) => resolve(events.push(error)));
+          events.push('returned');
+        });
+        assert.deepEqual(events, ['returned', null]);
+      }
+    } finally {
+      clock.restore();
+    }
   });
 
   it('leaves other sizes and exponents to forge, and everything when it is turned off', async () => {

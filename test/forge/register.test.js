@@ -39,7 +39,6 @@ describe('forge-rsa-simd/register', () => {
 
   function makeProject(name) {
     copy('.', `${name}/node_modules/forge-rsa-simd`, ['package.json', 'dist', 'prebuilds']);
-    copy('node_modules', `${name}/node_modules`, ['node-gyp-build']);
     write(`${name}/probe.cjs`, PROBE);
   }
 

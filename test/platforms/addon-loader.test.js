@@ -49,7 +49,7 @@ describe('the addon loader', () => {
       const isGlibc = process.platform === 'linux' && process.report.getReport().header.glibcVersionRuntime;
       if (!isGlibc || process.arch !== 'x64') return skip(this, 'this is not x86-64 Linux with glibc');
       copy = fs.mkdtempSync(path.join(os.tmpdir(), 'a copy '));
-      for (const entry of ['package.json', 'dist', 'node_modules/node-gyp-build']) {
+      for (const entry of ['package.json', 'dist']) {
         fs.cpSync(path.join(root, entry), path.join(copy, entry), { recursive: true });
       }
     });
@@ -101,10 +101,21 @@ describe('the addon loader', () => {
       assert.match(reasonFor({ flags: ['--no-addons'] }), /drop --no-addons/);
     });
 
-    it('names the flag that the permission model needs', () => {
-      const known = process.allowedNodeEnvironmentFlags;
-      const flags = [known.has('--permission') ? '--permission' : '--experimental-permission', '--allow-fs-read=*'];
-      assert.match(reasonFor({ flags }), /pass --allow-addons/);
+    const permission = process.allowedNodeEnvironmentFlags.has('--permission')
+      ? '--permission'
+      : '--experimental-permission';
+    const mayRead = (...entries) => entries.map((entry) => `--allow-fs-read=${path.join(root, entry)}`);
+
+    it('names the flags that the permission model needs', () => {
+      assert.match(reasonFor({ flags: [permission, '--allow-fs-read=*'] }), /pass --allow-addons/);
+      const flags = [permission, '--allow-addons', ...mayRead('dist/*', 'package.json')];
+      assert.match(reasonFor({ flags }), /whole folder to --allow-fs-read/);
+    });
+
+    it('loads both addons where the permission model limits reads to the project', () => {
+      const program = `require('./dist/tls').createServer().batching.enabled && require('./dist').info().available.at(-2)`;
+      const { stdout, stderr } = runNode([permission, '--allow-addons', ...mayRead('*'), '-p', program]);
+      assert.equal(stdout, 'scalar\n', stderr);
     });
   });
 });

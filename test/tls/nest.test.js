@@ -2,6 +2,7 @@
 const assert = require('node:assert/strict');
 const { AsyncLocalStorage } = require('node:async_hooks');
 const { once } = require('node:events');
+const { Duplex } = require('node:stream');
 const { createSecureContext } = require('node:tls');
 const { configure, info, sign, stats } = require('forge-rsa-simd');
 const { settings } = require('../../dist/core/settings.js');
@@ -19,7 +20,7 @@ const failure = Object.assign(new Error('from the test'), { code: 'MINE' });
 
 /**
  * Makes one nest of SIZE handshakes, and calls `act(depth, sockets, carriers)` inside it, just before each signature.
- * In TLS 1.2 ALPNCallback does that. In TLS 1.3 no callback comes there, so the padding is spied on.
+ * No callback of the user's comes there, so the padding is spied on.
  * Gives for each depth what its client read, or else the server's error.
  */
 async function nest(act, { maxVersion = 'TLSv1.2', clientOf, contextOf = () => undefined, prepare } = {}) {
@@ -28,7 +29,7 @@ async function nest(act, { maxVersion = 'TLSv1.2', clientOf, contextOf = () => u
   let reached = 0;
   Credentials.prototype.encode = function (...parameters) {
     while (sockets[reached]?.destroyed) reached++;
-    if (maxVersion === 'TLSv1.3') act(reached++, sockets, carriers);
+    act(reached++, sockets, carriers);
     return encode.apply(this, parameters);
   };
   afterTest(() => (Credentials.prototype.encode = encode));
@@ -39,14 +40,10 @@ async function nest(act, { maxVersion = 'TLSv1.2', clientOf, contextOf = () => u
       answers[depth] = () => answer(null, contextOf(depth));
       if (Object.keys(answers).length === SIZE) for (const each of answers) each();
     },
-    ALPNCallback() {
-      if (maxVersion === 'TLSv1.2') act(sockets.indexOf(this), sockets, carriers);
-      return 'a';
-    },
   });
   server.on('tlsClientError', (error, socket) => (errors[sockets.indexOf(socket)] = error.code));
   prepare?.(server);
-  const options = { maxVersion, ALPNProtocols: ['a'], checkServerIdentity() {} };
+  const options = { maxVersion, checkServerIdentity() {} };
   const visits = await Promise.all(
     Array.from({ length: SIZE }, (_, i) => visit(server, { ...options, ...clientOf?.(i), servername: `n${i}` })),
   );
@@ -123,7 +120,17 @@ describeTls('a nest of handshakes', () => {
     }
 
     it(`sends what is written to an outer socket only after its ${maxVersion} handshake`, async () => {
-      const outcomes = await nest((depth, sockets) => depth === 5 && sockets[2].write('early, '), { maxVersion });
+      // Only the writes to a stream that is no socket run a user's code there.
+      const prepare = (server) => {
+        const [accept] = server.listeners('connection');
+        server
+          .off('connection', accept)
+          .on('connection', (carrier) => accept(Duplex.from({ readable: carrier, writable: carrier })));
+      };
+      const outcomes = await nest((depth, sockets) => depth === 5 && sockets[2].write('early, '), {
+        maxVersion,
+        prepare,
+      });
       assert.deepEqual(outcomes, allServedBut(2, 'early, hello'));
     });
   }
@@ -171,8 +178,12 @@ describeTls('a nest of handshakes', () => {
         ...JSON.parse(process.env.IDENTITY),
         SNICallback: (_, answer) => answers.push(answer) === 12 && answers.forEach((each) => each()),
         maxVersion: 'TLSv1.2',
-        ALPNCallback: () => (++depth === 10 ? process.exit(7) : 'a'),
       });
+      const { prototype } = require('./dist/tls/credentials.js').Credentials;
+      const { encode } = prototype;
+      prototype.encode = function (...parameters) {
+        return ++depth === 10 ? process.exit(7) : encode.apply(this, parameters);
+      };
       server.listen(0, '127.0.0.1', () => {
         const options = { host: '127.0.0.1', port: server.address().port, servername: 'a', ALPNProtocols: ['a'] };
         for (let i = 0; i < 12; i++) require('node:tls').connect({ ...options, rejectUnauthorized: false });
@@ -185,6 +196,42 @@ describeTls('a nest of handshakes', () => {
       });`;
     const { status, stdout, stderr } = runNode(['-e', program], { env: { IDENTITY: JSON.stringify(localhost) } });
     assert.deepEqual([status, stdout, stderr], [7, 'true\n', '']);
+  });
+});
+
+describeTls('a burst of handshakes', () => {
+  /** 32 at once, in a worker thread. `setUp` is source that may add to `options`. Gives how many were served. */
+  function served(stackSizeMb, setUp = '') {
+    const source = `
+      const answers = [];
+      const options = {
+        ...JSON.parse(process.env.IDENTITY),
+        SNICallback: (_, answer) => answers.push(answer) === 32 && answers.forEach((each) => each()),
+        maxVersion: 'TLSv1.2',
+      };
+      ${setUp}
+      const server = require('forge-rsa-simd/tls').createServer(options, (socket) => socket.end('hello'));
+      server.listen(0, '127.0.0.1', async () => {
+        const to = { host: '127.0.0.1', port: server.address().port, servername: 'a', ALPNProtocols: ['a'] };
+        const visit = () => require('node:tls').connect({ ...to, rejectUnauthorized: false }).toArray().then(String, String);
+        const texts = await Promise.all(Array.from({ length: 32 }, visit));
+        console.log(texts.filter((text) => text === 'hello').length, require('forge-rsa-simd').stats().operations);
+        server.close();
+      });`;
+    const program = `new worker_threads.Worker(${JSON.stringify(source)}, { eval: true, resourceLimits: { stackSizeMb: ${stackSizeMb} } })`;
+    const { stdout, stderr } = runNode(['-e', program], {
+      env: { IDENTITY: JSON.stringify(localhost), FORCE_COLOR: '0' },
+    });
+    return stdout.trim() || stderr;
+  }
+
+  for (const stackSizeMb of [0.3, 0.5]) {
+    it(`is served whole on a stack of ${stackSizeMb} MB`, () => assert.equal(served(stackSizeMb), '32 32'));
+  }
+
+  it('leaves ALPNCallback nearly all of the stack', () => {
+    const setUp = `options.ALPNCallback = () => Reflect.apply(() => 'a', undefined, Array(90000).fill(0));`;
+    assert.equal(served(1, setUp), '32 32');
   });
 });
 

@@ -62,7 +62,7 @@ describeTls('TLS server options', () => {
       }
     };
     for (const options of bad) assert.deepEqual(errorOf(createServer, options), errorOf(tls.createServer, options));
-    assert.throws(() => createServer('options'), { code: 'ERR_RSA_INVALID_ARG_TYPE' });
+    assert.throws(() => createServer('options'), { code: 'ERR_INVALID_ARG_TYPE' });
     assert.throws(() => createServer({ maxPendingHandshakes: 0 }), /maxPendingHandshakes must be an integer from 1/);
   });
 

@@ -38,36 +38,39 @@ export class Header {
     this.#lowerCase = new Set([...seen].map((name) => name.toLowerCase()));
   }
 
-  /** Refuses a row that is itself a header, and warns of one that may be a spreadsheet's sums. */
+  /** Refuses a row that is the header again. Whatever else may be no data gets a warning, as it may be data too. */
   checkIsData({ cells, line }: Row): void {
     // Trimming also drops the byte-order mark of a file that was appended.
     const values = cells.map((cell) => cell.trim());
-    if (this.#isRepeatedIn(values)) {
+    const isCopy = this.names.every((name, column) => name === (values[column] ?? ''));
+    if (isCopy && (this.#lowerCase.size > 1 || cells[0].startsWith('\ufeff'))) {
       throw new RecordError(line, 'the row is a header again, as where two files were joined; remove it');
     }
-    if (this.#rowsChecked++ < MAX_TITLE_ROWS && !this.names.some(isRegistered)) this.#checkIsNoTitle(values, line);
+    if (this.#isResembledBy(values)) {
+      this.#warn('header', line, 'the row may be a header again, as where two files were joined');
+    } else if (this.#rowsChecked++ < MAX_TITLE_ROWS && !this.names.some(isRegistered)) {
+      this.#warnOfTitle(values, line);
+    }
     if (TOTAL_LABEL.test(values[0])) this.#warn('total', line, `${excerpt(values[0])} may start a row of sums`);
   }
 
   /** All of the names in any order, or a registered claim under its own name, as from an export with other columns. */
-  #isRepeatedIn(values: string[]): boolean {
+  #isResembledBy(values: string[]): boolean {
     if (values.some((value, column) => value === this.names[column] && isRegistered(value))) return true;
     if (!values.every((value) => value === '' || this.#lowerCase.has(value.toLowerCase()))) return false;
     return new Set(values.filter(Boolean).map((value) => value.toLowerCase())).size === this.#lowerCase.size;
   }
 
-  #checkIsNoTitle(values: string[], line: number): void {
+  #warnOfTitle(values: string[], line: number): void {
     const named = this.names.filter(Boolean);
     const claim = values.find(isRegistered);
     const mend = 'the first row must name the claims';
     if (claim !== undefined) {
-      const problem = `line ${line} has the claim name "${claim}", so this row looks like a title; ${mend}`;
-      // Under a name such as "plan", "sub" can be a value.
-      if (named.length === values.length && !named.some((name) => /\s|^\p{Lu}/u.test(name))) {
-        this.#warn('title', this.#line, problem);
-      } else {
-        throw new RecordError(this.#line, problem);
-      }
+      this.#warn(
+        'title',
+        this.#line,
+        `line ${line} has the claim name "${claim}", so this row may be a title; ${mend}`,
+      );
     } else if (named.length === 1 && values.length === 1 && /\s/.test(named[0])) {
       this.#warn('title', this.#line, `the only claim is named ${excerpt(named[0])}, which may be a title; ${mend}`);
     }

@@ -8,9 +8,6 @@ import { type ClaimsRecord, checkNumber, countLineBreaks, MAX_RECORD_BYTES, tooL
 
 const DELIMITERS = [',', ';', '\t', '|'];
 
-// The years 1970 to 2199 as spreadsheets number their days. As seconds, all are in the first two days of 1970.
-const SPREADSHEET_DAYS = { least: 25569, limit: 109575 };
-
 const PROBLEMS: Record<string, string | undefined> = {
   CSV_QUOTE_NOT_CLOSED: 'a quoted cell is never closed',
   CSV_INVALID_CLOSING_QUOTE: 'text follows a closing quote; write a quote inside a quoted cell twice',
@@ -102,10 +99,6 @@ function readClaims({ cells, line }: Row, names: string[]): ClaimsRecord {
 function readDate(name: string, cell: string, line: number): number {
   if (!/^(-?\d+|\d{4,}\.\d+|\d\.\d{9,}e\+?0?9)$/i.test(cell)) {
     throw new RecordError(line, `"${name}" must be seconds since 1970, in plain digits; got ${excerpt(cell)}`);
-  }
-  if (Number(cell) >= SPREADSHEET_DAYS.least && Number(cell) < SPREADSHEET_DAYS.limit) {
-    const problem = `"${name}" is ${cell}, which looks like a spreadsheet's count of days, not seconds since 1970`;
-    throw new RecordError(line, `${problem}; convert it with =(A2-DATE(1970,1,1))*86400`);
   }
   checkNumber(cell, line);
   return Number(cell);

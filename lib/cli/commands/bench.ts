@@ -35,6 +35,7 @@ interface ForgeSigning {
 export const bench: Command<typeof FLAGS> = {
   summary: 'Measure the gain on this machine, in about ten seconds',
   usage: '[options]',
+  example: '--bits 4096',
   flags: FLAGS,
   maxOperands: 0,
 

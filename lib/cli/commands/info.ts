@@ -7,6 +7,7 @@ const FLAGS = { json: { help: "print the library's info() as JSON" } } as const;
 export const info: Command<typeof FLAGS> = {
   summary: 'Print the CPU flags, the back end and why',
   usage: '[--json]',
+  example: '--json',
   flags: FLAGS,
   maxOperands: 0,
 

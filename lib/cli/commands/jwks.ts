@@ -6,6 +6,7 @@ import { KEY_FLAGS, readKeys } from '../keys.js';
 export const jwks: Command<typeof KEY_FLAGS> = {
   summary: 'Print the public key set that verifies the tokens',
   usage: '--key FILE [--key FILE ...] [options]',
+  example: '--key key.pem > jwks.json',
   flags: KEY_FLAGS,
   maxOperands: 0,
 

@@ -56,6 +56,7 @@ const FORMATS = new Map<string, ReadOptions['format']>([
 export const jwt: Command<typeof FLAGS> = {
   summary: 'Sign claims (JSON Lines, a JSON array or CSV), and print one token per line, in order',
   usage: '--key FILE [options] [claims-file]',
+  example: '--key key.pem --issuer https://issuer.example --expires-in 12h users.csv > tokens.txt',
   flags: FLAGS,
   maxOperands: 1,
 

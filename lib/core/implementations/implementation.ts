@@ -33,7 +33,20 @@ export interface Power {
   modulus: bigint;
 }
 
-export type Unpadding = { padding: 'pkcs1' } | { padding: 'oaep'; hash: Hash; label: Buffer };
+export interface Oaep {
+  padding: 'oaep';
+  hash: Hash;
+  maskHash: Hash;
+  label: Buffer;
+}
+
+export type Unpadding = { padding: 'pkcs1' } | Oaep;
+
+/**
+ * The chaining value of MD5, SHA-1, SHA-256, SHA-384 or SHA-512, by its `digestLength`, after up to 16 KiB of whole
+ * blocks. Both strings are Latin-1. A state has the byte order of a digest, and is empty at the start.
+ */
+export type Compress = (digestLength: number, state: string, blocks: string) => string;
 
 export interface KeyShape {
   modulusLength: number;
@@ -57,6 +70,7 @@ export interface Implementation {
   privateOperationsSync(operations: [KeyMaterial, Buffer][], meanwhile: boolean): () => (Buffer | Error)[];
   /** `ciphertext` is as `block` above. */
   decrypt(key: KeyMaterial, unpadding: Unpadding, ciphertext: Buffer): Work;
+  decryptSync(key: KeyMaterial, unpadding: Unpadding, ciphertext: Buffer): Buffer;
   /** The result is PKCS#1 DER, for the caller to wipe. */
   generateKey(shape: KeyShape): Work;
   generateKeySync(shape: KeyShape): Buffer;
@@ -67,6 +81,8 @@ export interface Implementation {
   powerSync(power: Power): bigint;
   /** Hashes a digest `times` more times, in place. */
   rehash(hash: string, digest: Buffer, times: number): void;
+  /** Missing without the addon: node:crypto shows no chaining value. */
+  readonly compress?: Compress;
   /** Since this copy of the package was loaded. */
   counters(): Partial<Counters>;
 }

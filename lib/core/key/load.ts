@@ -2,6 +2,7 @@ import { hash, type JsonWebKey, KeyObject, randomUUID, type webcrypto, X509Certi
 import { types } from 'node:util';
 import { rsaError, wrongType, wrongValue } from '../errors.js';
 import { asBuffer, type Binary, checkOptions, isBinary } from '../validate.js';
+import { isWrapped, screenFields, type Use } from './beside.js';
 import { LruCache } from './cache.js';
 import { KeyChoice } from './formats/choose.js';
 import { type ForgeKey, fromForgeKey } from './formats/forge-key.js';
@@ -33,6 +34,9 @@ interface WrappedKey extends LoadKeyOptions {
   type?: string;
   /** Of `key` and `passphrase`, where they are strings. */
   encoding?: string;
+  /** For `decrypt`, as in node:crypto. */
+  oaepHash?: string;
+  oaepLabel?: string | Binary;
 }
 
 export type KeyInput = BareKey | WrappedKey;
@@ -59,10 +63,16 @@ let salt: string | undefined;
 
 /** Reads and checks a private key. */
 export function loadKey(input: KeyInput, options?: LoadKeyOptions): RsaKey {
+  return loadKeyFor('any', input, options);
+}
+
+/** @internal */
+export function loadKeyFor(use: Use, input: KeyInput, options?: LoadKeyOptions): RsaKey {
   if (options !== undefined) checkOptions('options', options, ['passphrase', 'keyName']);
   const given = checkGiven(options ?? {});
   if (input instanceof RsaKey && given.keyName === undefined) return input;
-  return isWrapped(input) ? loadWrapped(input, given) : loadBare(input, given);
+  if (!isWrapped(input)) return loadBare(input, given, use);
+  return loadWrapped(input as WrappedKey, input.key, given, use);
 }
 
 function checkGiven({ passphrase, keyName }: LoadKeyOptions): Given {
@@ -72,30 +82,21 @@ function checkGiven({ passphrase, keyName }: LoadKeyOptions): Given {
   return { passphrase: passphrase ?? undefined, keyName };
 }
 
-function isWrapped(input: unknown): input is WrappedKey {
-  return typeof input === 'object' && input !== null && 'key' in input && !isJwk(input);
-}
-
-function loadWrapped(input: WrappedKey, fallback: Given): RsaKey {
-  // crypto.sign takes these beside the key. Ignoring them would sign with another scheme than the one asked for.
-  for (const option of ['padding', 'saltLength'] as const) {
-    if ((input as { padding?: unknown; saltLength?: unknown })[option] !== undefined) {
-      throw wrongValue(option, 'in the options of the call, not beside the key');
-    }
-  }
-  const { key, encoding = 'utf8' } = input;
+function loadWrapped(input: Omit<WrappedKey, 'key'>, key: unknown, fallback: Given, use: Use): RsaKey {
+  screenFields(input, use);
+  const { encoding = 'utf8' } = input;
   if (!Buffer.isEncoding(encoding)) throw wrongValue('encoding', "one of Buffer's encodings");
-  const decoded = <T>(value: T, use: (value: T | Buffer) => RsaKey): RsaKey =>
+  const decoded = <T>(value: T, load: (value: T | Buffer) => RsaKey): RsaKey =>
     typeof value === 'string' && !/^utf-?8$/i.test(encoding)
-      ? usingSecret(secretFromText(checkLength(value), encoding), use)
-      : use(value);
+      ? usingSecret(secretFromText(checkLength(value), encoding), load)
+      : load(value);
   const { passphrase, keyName = fallback.keyName } = checkGiven(input);
   return decoded(key, (bare) =>
-    decoded(passphrase, (bytes) => loadBare(bare, { passphrase: bytes ?? fallback.passphrase, keyName })),
+    decoded(passphrase, (bytes) => loadBare(bare, { passphrase: bytes ?? fallback.passphrase, keyName }, use)),
   );
 }
 
-function loadBare(input: unknown, given: Given): RsaKey {
+function loadBare(input: unknown, given: Given, use: Use): RsaKey {
   if (typeof input === 'string') return loadContent(input, given);
   if (typeof input !== 'object' || input === null) throw wrongType('key', EXPECTED, input);
   if (isBinary(input)) return loadContent(asBuffer(input), given);
@@ -106,7 +107,7 @@ function loadBare(input: unknown, given: Given): RsaKey {
   if ('n' in input) return single(fromForgeKey(input as ForgeKey));
   // A service account as Google writes it or as Firebase takes it, or a key pair.
   const inner: unknown = Reflect.get(input, 'private_key') ?? Reflect.get(input, 'privateKey');
-  if (typeof inner === 'string' || types.isKeyObject(inner)) return loadBare(inner, given);
+  if (typeof inner === 'string' || types.isKeyObject(inner)) return loadWrapped(input, inner, given, use);
 
   if (input instanceof URL) throw pathGiven();
   if (input instanceof X509Certificate || 'tbsCertificate' in input) throw notPrivate('a certificate');

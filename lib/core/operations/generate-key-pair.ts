@@ -4,7 +4,7 @@ import type { KeyShape } from '../implementations/implementation.js';
 import { usingSecret } from '../key/secret.js';
 import { enqueue } from '../queue.js';
 import { settings } from '../settings.js';
-import { checkInteger, checkOptions, checkSignal } from '../validate.js';
+import { checkInteger, checkOptions, checkSignal, refuseCallback } from '../validate.js';
 
 export interface KeyPairOptions {
   /** In bits. Default: 2048. */
@@ -34,6 +34,7 @@ function toKeyPair(pkcs1: Buffer): KeyPair {
 
 /** A new RSA key. Calls that are in flight together share batches, and signatures go on between those. */
 export async function generateKeyPair(options: KeyPairOptions & { signal?: AbortSignal } = {}): Promise<KeyPair> {
+  refuseCallback('generateKeyPair', arguments);
   checkOptions('options', options, [...OPTIONS, 'signal']);
   const work = settings().implementation.generateKey(shapeOf(options));
   return toKeyPair(await enqueue(work, { signal: checkSignal(options.signal) }));

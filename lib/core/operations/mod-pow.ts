@@ -3,7 +3,7 @@ import { wrongType, wrongValue } from '../errors.js';
 import type { Power } from '../implementations/implementation.js';
 import { enqueueAll, type Work } from '../queue.js';
 import { settings } from '../settings.js';
-import { checkList, checkOptions, checkSignal } from '../validate.js';
+import { checkList, checkOptions, checkSignal, refuseCallback } from '../validate.js';
 
 // One product cannot be interrupted, and its time grows with the square of the modulus's length.
 const MAX_BITS = { base: 2 ** 24, exponent: 2 ** 24, modulus: 2 ** 16 };
@@ -50,6 +50,7 @@ function powerWork(power: Power, index: number): Work {
 
 /** Many of `modPow`, in order, each lane with its own modulus. It waits for room in the queue. */
 export async function modPowMany(powers: Iterable<Power>, options: { signal?: AbortSignal } = {}): Promise<bigint[]> {
+  refuseCallback('modPowMany', arguments);
   checkOptions('options', options, ['signal']);
   const results = await enqueueAll(Array.from(checkList('powers', powers), powerWork), checkSignal(options.signal));
   return results.map(bytesToBigInt);

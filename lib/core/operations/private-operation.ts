@@ -5,7 +5,7 @@ import { materialOf, type RsaKey } from '../key/rsa-key.js';
 import { enqueue, type Work } from '../queue.js';
 import { restricted } from '../scheme.js';
 import { settings } from '../settings.js';
-import { asBuffer, type Binary, checkOptions, checkSignal, isBinary } from '../validate.js';
+import { asBuffer, type Binary, checkOptions, checkSignal, isBinary, refuseCallback } from '../validate.js';
 
 function checkBlock(key: KeyMaterial, block: Binary): Buffer {
   if (!isBinary(block)) throw wrongType('block', 'bytes', block);
@@ -42,6 +42,7 @@ export async function privateOperation(
   block: Binary,
   options: { signal?: AbortSignal } = {},
 ): Promise<Buffer> {
+  refuseCallback('privateOperation', arguments);
   checkOptions('options', options, ['signal']);
   const loaded = loadKey(key);
   if (materialOf(loaded).pssOnly) throw restricted('PSS signatures');

@@ -1,10 +1,11 @@
 import { wrongType } from '../errors.js';
-import { type KeyInput, loadKey } from '../key/load.js';
+import { honourFields } from '../key/beside.js';
+import { type KeyInput, loadKeyFor } from '../key/load.js';
 import { materialOf, type RsaKey } from '../key/rsa-key.js';
 import { enqueue, enqueueAll, type Work } from '../queue.js';
 import { resolveScheme, type SchemeOptions } from '../scheme.js';
 import { settings } from '../settings.js';
-import { asBuffer, type Binary, checkList, checkOptions, checkSignal, isBinary } from '../validate.js';
+import { asBuffer, type Binary, checkList, checkOptions, checkSignal, isBinary, refuseCallback } from '../validate.js';
 
 /** A string is signed as UTF-8. */
 export type Message = string | Binary;
@@ -29,6 +30,13 @@ function checkMessage(name: string, message: Message): string | Buffer {
   return asBuffer(message);
 }
 
+function keyAndOptions<T extends SchemeOptions>(input: KeyInput, options: T, known: string[]): [RsaKey, T] {
+  checkOptions('options', options, known);
+  const [key, all] = honourFields(input, options, BESIDE);
+  return [loadKeyFor('signing', key), all];
+}
+
+const BESIDE = ['hash'];
 const SCHEME_OPTIONS = ['hash', 'padding', 'saltLength'];
 const OPTIONS = [...SCHEME_OPTIONS, 'signal'];
 
@@ -36,8 +44,10 @@ const OPTIONS = [...SCHEME_OPTIONS, 'signal'];
 export function sign(key: KeyInput, data: Message, options: SignOptions = {}): Promise<Buffer> {
   // An async function would add two promise jobs to every signature.
   try {
-    checkOptions('options', options, OPTIONS);
-    return enqueue(createSigner(loadKey(key), options)(data), { signal: checkSignal(options.signal) });
+    refuseCallback('sign', arguments);
+    return enqueue(createSigner(...keyAndOptions(key, options, OPTIONS))(data), {
+      signal: checkSignal(options.signal),
+    });
   } catch (error) {
     return Promise.reject(error);
   }
@@ -45,9 +55,9 @@ export function sign(key: KeyInput, data: Message, options: SignOptions = {}): P
 
 /** Signs one message on this thread, by whichever way measures fastest on this machine. */
 export function signSync(key: KeyInput, data: Message, options: SchemeOptions = {}): Buffer {
-  checkOptions('options', options, SCHEME_OPTIONS);
-  const material = materialOf(loadKey(key));
-  return settings().implementation.signSync(material, resolveScheme(material, options), checkMessage('data', data));
+  const [loaded, all] = keyAndOptions(key, options, SCHEME_OPTIONS);
+  const material = materialOf(loaded);
+  return settings().implementation.signSync(material, resolveScheme(material, all), checkMessage('data', data));
 }
 
 /** Signs any number of messages, in order. It waits for room in the queue, so it never finds it full. */
@@ -56,8 +66,8 @@ export async function signMany(
   messages: Iterable<Message>,
   options: SignOptions = {},
 ): Promise<Buffer[]> {
-  checkOptions('options', options, OPTIONS);
-  const signer = createSigner(loadKey(key), options);
+  refuseCallback('signMany', arguments);
+  const signer = createSigner(...keyAndOptions(key, options, OPTIONS));
   const list = Array.from(checkList('messages', messages), (message, i) => signer(message, `messages[${i}]`));
   return enqueueAll(list, checkSignal(options.signal));
 }

@@ -90,12 +90,5 @@ TEST_CASE("a back end that was asked for by name batches any two, and `scalar` n
   CHECK(Machine{{1, 1, 1, 1}, {}}.shareOf(Route::kOpenSsl, {9, 1}) == 1);
 }
 
-TEST_CASE("key searches are spread over the workers before they share a batch") {
-  const Choice choice = Machine{}.choice;
-  CHECK(BatchPolicy::planSearches(choice, {2, 2}).count == 1);
-  CHECK(BatchPolicy::planSearches(choice, {5, 2}).count == 3);
-  CHECK(BatchPolicy::planSearches(choice, {50, 2}).count == 8);
-}
-
 }  // namespace
 }  // namespace frs::test

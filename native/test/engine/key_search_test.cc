@@ -204,29 +204,14 @@ TEST_CASE("a key that fails its pairwise test is not released") {
   }
 }
 
-TEST_CASE("searches of one size class share a batch, and each gets a key of its own length") {
-  Workspace workspace;
-  for (const Backend& backend : runnableBackends()) {
-    Counters counters;
-    KeySearch shorter(1152, kE), longer(1280, kE);
-    KeySearch* const searches[] = {&shorter, &longer};
-    while (shorter.key().empty() || longer.key().empty()) {
-      KeySearch::advance(*workspace.open(backend.kernel->classes[1]), searches, 2, counters);
-    }
-    CHECK(shorter.key().size() == 9 * 9);
-    CHECK(longer.key().size() == 9 * 10);
-  }
-}
-
 TEST_CASE("a search on a kernel that keeps failing gives up") {
   Workspace workspace;
   for (const Backend& backend : runnableBackends()) {
     Counters counters;
     KeySearch search(1024, kE);
-    KeySearch* const searches[] = {&search};
     const Kernel& faulty = sabotaged(*backend.kernel, {Sabotage::kEveryPower, 1});
     while (!search.hasFailed() && search.key().empty())
-      KeySearch::advance(*open(workspace, faulty), searches, 1, counters);
+      search.advance(*open(workspace, faulty), counters);
     CHECK(search.key().empty());
     CHECK(counters.faults >= 3);
   }

@@ -75,9 +75,8 @@ bool generates(const Kernel& kernel) {
   Workspace workspace;
   Counters counters;
   KeySearch search(1024, 65537);
-  KeySearch* const searches[] = {&search};
   while (search.key().empty() && !search.hasFailed())
-    KeySearch::advance(*workspace.open(kernel.classes[0]), searches, 1, counters);
+    search.advance(*workspace.open(kernel.classes[0]), counters);
   return !search.key().empty() && isSecretAndEqual(search.key(), search.key());
 }
 
@@ -87,7 +86,7 @@ bool unpads() {
   SecretBytes d(128, 9), block(128, 1);
   VALGRIND_MAKE_MEM_UNDEFINED(d.data(), d.size());
   VALGRIND_MAKE_MEM_UNDEFINED(block.data(), block.size());
-  return !unpadOaep(block, {"SHA1", {}}) &&
+  return !unpadOaep(block, {"SHA1", "SHA1", {}}) &&
          unpadPkcs1(block, frs::bytesOf(d), frs::bytesOf(ciphertext)) < block.size() &&
          isSecretAndEqual(fromBytes(frs::bytesOf(block)), fromBytes(frs::bytesOf(block)));
 }

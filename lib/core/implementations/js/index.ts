@@ -6,10 +6,12 @@ import { failedCheck, rsaError } from '../../errors.js';
 import { LruCache } from '../../key/cache.js';
 import type { KeyMaterial } from '../../key/material.js';
 import { checkPartsVarTime } from '../../key/numbers/check.js';
+import { usingSecret } from '../../key/secret.js';
 import type { Scheme } from '../../scheme.js';
-import type { Implementation, KeyShape, Power } from '../implementation.js';
+import type { Implementation, KeyShape, Power, Unpadding } from '../implementation.js';
 import { decryptByNode } from './decrypt.js';
 import { finish, inTurns, type Steps } from './in-turns.js';
+import { unpadOaep } from './oaep.js';
 
 const { RSA_NO_PADDING, RSA_PKCS1_PADDING, RSA_PKCS1_PSS_PADDING } = crypto.constants;
 
@@ -53,6 +55,16 @@ function privateOperationSync(key: KeyMaterial, block: Buffer): Buffer {
   const result = orRefusal(() => crypto.privateEncrypt(options, block));
   const undone = orRefusal(() => crypto.publicDecrypt(options, result));
   return checked(result, crypto.timingSafeEqual(undone, block));
+}
+
+function decryptSync(key: KeyMaterial, unpadding: Unpadding, ciphertext: Buffer): Buffer {
+  // node:crypto has one hash for both uses.
+  if (unpadding.padding === 'oaep' && unpadding.maskHash !== unpadding.hash) {
+    return usingSecret(privateOperationSync(key, ciphertext), (block) => unpadOaep(block, unpadding));
+  }
+  // OpenSSL checks its own result before it takes the padding off.
+  operations++;
+  return decryptByNode(key, unpadding, ciphertext);
 }
 
 function* powerSteps({ base, exponent, modulus }: Power): Steps<bigint> {
@@ -114,12 +126,8 @@ export const jsImplementation: Implementation = {
       }
     }),
 
-  // OpenSSL checks its own result before it takes the padding off.
-  decrypt: (key, unpadding, ciphertext) =>
-    inTurns(() => {
-      operations++;
-      return decryptByNode(key, unpadding, ciphertext);
-    }),
+  decrypt: (key, unpadding, ciphertext) => inTurns(() => decryptSync(key, unpadding, ciphertext)),
+  decryptSync,
 
   searchesInLanes: () => false,
   generateKey: (shape) => (ticket) =>

@@ -1,6 +1,6 @@
 // What native/addon exports.
 import { blockOutOfRange, decryptionFailed, failedCheck, type RsaError, rsaError } from '../../errors.js';
-import type { Counters } from '../implementation.js';
+import type { Compress, Counters } from '../implementation.js';
 
 export type NativeBackend = 'ifma512' | 'ifma256' | 'avx512' | 'avx2' | 'scalar';
 
@@ -11,7 +11,7 @@ export interface KeyHandle {
 
 /** Numbers are big-endian bytes. */
 export type Job =
-  | [oaepHashOrEmpty: string, label: Uint8Array, key: KeyHandle, ciphertext: Uint8Array]
+  | [oaepHashOrEmpty: string, maskHash: string, label: Uint8Array, key: KeyHandle, ciphertext: Uint8Array]
   | [modulusLength: number, publicExponent: number]
   | [key: KeyHandle, block: Uint8Array]
   | [base: Uint8Array, exponent: Uint8Array, modulus: Uint8Array];
@@ -45,6 +45,7 @@ export interface Addon {
   readonly Client: new () => Client;
   readonly generatesKeys: (modulusLength: number, publicExponent: number) => boolean;
   readonly rehash: (hash: string, digest: Uint8Array, times: number) => void;
+  readonly compress: Compress;
 }
 
 export function errorOfStatus(status: number): RsaError {

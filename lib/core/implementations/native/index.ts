@@ -9,7 +9,7 @@ import { inconsistent } from '../../key/refusals.js';
 import { secretConcat, usingSecret } from '../../key/secret.js';
 import type { Work } from '../../queue.js';
 import type { Scheme } from '../../scheme.js';
-import type { Counters, Implementation, KeyShape, Power, Unpadding } from '../implementation.js';
+import type { Compress, Counters, Implementation, KeyShape, Power, Unpadding } from '../implementation.js';
 import { jsImplementation } from '../js/index.js';
 import {
   type Addon,
@@ -48,6 +48,7 @@ export class NativeImplementation implements Implementation {
   readonly backends: readonly NativeBackend[];
   readonly cpuFlags: readonly string[];
   readonly rehash: Implementation['rehash'];
+  readonly compress: Compress;
   readonly #generatesKeys: Addon['generatesKeys'];
   readonly #client: Client;
   readonly #batcher: Batcher;
@@ -55,11 +56,12 @@ export class NativeImplementation implements Implementation {
   /** What earlier loads of the package in this thread have done. */
   readonly #countersAtLoad: Counters;
 
-  constructor({ backends, cpuFlags, generatesKeys, rehash, Client }: Addon) {
+  constructor({ backends, cpuFlags, generatesKeys, rehash, compress, Client }: Addon) {
     this.backends = backends;
     this.cpuFlags = cpuFlags;
     this.#generatesKeys = generatesKeys;
     this.rehash = rehash;
+    this.compress = compress;
     this.#client = new Client();
     this.#batcher = new Batcher(this.#client);
     this.#countersAtLoad = this.#client.counters();
@@ -107,8 +109,11 @@ export class NativeImplementation implements Implementation {
   }
 
   decrypt(key: KeyMaterial, unpadding: Unpadding, ciphertext: Buffer): Work {
-    const [hash, label] = unpadding.padding === 'oaep' ? [unpadding.hash.name, unpadding.label] : ['', NO_LABEL];
-    return (ticket) => this.#batcher.add(ticket, [hash, label, this.#handleOf(key), ciphertext], 2);
+    return (ticket) => this.#batcher.add(ticket, this.#decryptionJob(key, unpadding, ciphertext), 2);
+  }
+
+  decryptSync(key: KeyMaterial, unpadding: Unpadding, ciphertext: Buffer): Buffer {
+    return resultOf(this.#client.runNow(...this.#decryptionJob(key, unpadding, ciphertext)));
   }
 
   searchesInLanes({ modulusLength, publicExponent }: KeyShape): boolean {
@@ -146,6 +151,11 @@ export class NativeImplementation implements Implementation {
     const counters = { ...this.#client.counters() };
     for (const name of Object.keys(counters) as (keyof Counters)[]) counters[name] -= this.#countersAtLoad[name];
     return counters;
+  }
+
+  #decryptionJob(key: KeyMaterial, unpadding: Unpadding, ciphertext: Buffer): Job {
+    if (unpadding.padding === 'pkcs1') return ['', '', NO_LABEL, this.#handleOf(key), ciphertext];
+    return [unpadding.hash.name, unpadding.maskHash.name, unpadding.label, this.#handleOf(key), ciphertext];
   }
 
   #handleOf(key: KeyMaterial): KeyHandle {

@@ -1,6 +1,8 @@
 import { getFips } from 'node:crypto';
+import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
+import { platformName } from '../../platform.js';
 import { NativeImplementation } from './index.js';
 
 type Loaded = { native: NativeImplementation; problem?: undefined } | { native?: undefined; problem: string };
@@ -28,9 +30,9 @@ export function loadedNative(): NativeImplementation | undefined {
 function attempt(): Loaded {
   const problem = runtimeProblem();
   if (problem !== undefined) return { problem };
-  const file = findBinary();
-  if (file === undefined) return { problem: whyNoBinary() };
   try {
+    const file = findBinary();
+    if (file === undefined) return { problem: whyNoBinary() };
     // A bundler takes over the plain `require`.
     return { native: new NativeImplementation(createRequire(file)(file)) };
   } catch (error) {
@@ -53,17 +55,15 @@ function runtimeProblem(): string | undefined {
   return undefined;
 }
 
+/** As node-gyp-build lays a package out. That module cannot load where the permission model hides /etc. */
 function findBinary(): string | undefined {
-  try {
-    const { resolve }: { resolve(root: string): string } = require('node-gyp-build');
-    // File tracers such as @vercel/nft follow this expression, and so ship the folder.
-    const prebuilds = join(__dirname, '../../../../prebuilds');
-    const file = resolve(dirname(prebuilds));
-    // In a bundle that folder is the application's, which may have an addon of its own.
-    return /^forge[-_]rsa[-_]simd/.test(basename(file)) ? file : undefined;
-  } catch {
-    return undefined;
-  }
+  // File tracers such as @vercel/nft follow this expression, and so ship the folder.
+  const prebuilds = join(__dirname, '../../../../prebuilds');
+  const root = resolve(process.env.FORGE_RSA_SIMD_PREBUILD || dirname(prebuilds));
+  const libc = process.platform !== 'linux' ? '' : platformName().endsWith('-musl') ? '.musl' : '.glibc';
+  const built = process.env.PREBUILDS_ONLY ? [] : ['Release', 'Debug'].map((kind) => `build/${kind}/forge_rsa_simd`);
+  const shipped = [libc, ''].map((tag) => `prebuilds/${process.platform}-x64/forge-rsa-simd${tag}`);
+  return [...built, ...shipped].map((name) => join(root, `${name}.node`)).find((file) => existsSync(file));
 }
 
 function whyNoBinary(): string {
@@ -80,6 +80,9 @@ function whyNotLoaded(error: unknown): string {
   const { code, message } = Object(error) as NodeJS.ErrnoException;
   if (code === 'ERR_DLOPEN_DISABLED') {
     return 'this process may not load addons; drop --no-addons, or under the permission model pass --allow-addons';
+  }
+  if (code === 'ERR_ACCESS_DENIED') {
+    return "the permission model hides the addon; add the package's whole folder to --allow-fs-read";
   }
   const cause = String(message).trim().replace(/\s+/g, ' ');
   return `the addon did not load (${cause}); ${remedyFor(cause)}`;

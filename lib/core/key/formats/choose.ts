@@ -1,4 +1,5 @@
 import { isRsaError, type RsaError, rsaError } from '../../errors.js';
+import { tooLarge } from '../refusals.js';
 import { materialOf, type RsaKey } from '../rsa-key.js';
 import type { Passphrase } from './passphrase.js';
 
@@ -14,10 +15,14 @@ export interface Candidate {
   name?: string;
   /** It is plain without reading it that this is no RSA private key. */
   isOther?: boolean;
+  /** Entries with the same content hold the same key, so only the first is read. */
+  content?: string;
   read(): RsaKey;
 }
 
 const MAX_NAMES_LISTED = 20;
+// Reading a key can take seconds, where its primes must be recovered.
+const MAX_FORMS_OF_ONE_KEY = 32;
 
 /** Picks the key of one input, by the caller's `keyName` where there is one. */
 export class KeyChoice {
@@ -34,9 +39,13 @@ export class KeyChoice {
     // A lone entry may wrap a file that has names.
     const isWrapper = candidates.length === 1 && candidates[0].name === undefined && wanted !== '#1';
     if (wanted === undefined || isWrapper || candidates.length === 0) return onlyKey(candidates, candidates, none);
-    const named = candidates.filter(({ name }) => name === wanted);
-    const matching = named.length > 0 ? named : candidates.filter((_, i) => `#${i + 1}` === wanted);
-    if (matching.length === 0) throw notFound(`the RSA private keys are ${listNames(candidates) || 'none'}`);
+    const matching = [
+      candidates.filter(({ name }) => name === wanted),
+      candidates.filter((_, i) => `#${i + 1}` === wanted),
+      // Java puts its aliases in lower case.
+      candidates.filter(({ name }) => name?.toLowerCase() === wanted.toLowerCase()),
+    ].find(({ length }) => length > 0);
+    if (matching === undefined) throw notFound(`the RSA private keys are ${listNames(candidates) || 'none'}`);
     this.#wanted = undefined;
     return onlyKey(matching, candidates, none);
   }
@@ -69,7 +78,9 @@ function onlyKey(candidates: Candidate[], all: Candidate[], none: () => RsaError
   let found: RsaKey | undefined;
   let passedOver: RsaError | undefined;
   let keys = 0;
+  const seen = new Set<string | undefined>();
   for (const candidate of candidates) {
+    if (candidate.content !== undefined && seen.has(candidate.content)) continue;
     let key: RsaKey;
     try {
       key = candidate.read();
@@ -79,8 +90,10 @@ function onlyKey(candidates: Candidate[], all: Candidate[], none: () => RsaError
       continue;
     }
     found ??= key;
-    // Joined files often hold a key twice. More copies than that would only be a way to waste time.
-    if (++keys > 2 || !isSame(found, key)) {
+    seen.add(candidate.content);
+    if (++keys > MAX_FORMS_OF_ONE_KEY)
+      throw tooLarge(`the file holds one key in over ${MAX_FORMS_OF_ONE_KEY} forms; keep one`);
+    if (!isSame(found, key)) {
       const message = `there is more than one RSA private key; choose one with keyName: ${listNames(all)}`;
       throw rsaError('ERR_RSA_KEY_AMBIGUOUS', message);
     }

@@ -48,7 +48,12 @@ export function fromJwkText(text: string, choice: KeyChoice): RsaKey {
 const keyidOf = ({ kid }: Json): string | undefined => (typeof kid === 'string' && kid !== '' ? kid : undefined);
 
 function candidateOf(jwk: Json): Candidate {
-  return { name: keyidOf(jwk), isOther: jwk.kty !== 'RSA' || !(jwk.d || jwk.p || jwk.q), read: () => fromJwk(jwk) };
+  return {
+    name: keyidOf(jwk),
+    isOther: jwk.kty !== 'RSA' || !(jwk.d || jwk.p || jwk.q),
+    content: jwkToText({ ...jwk, kid: undefined }),
+    read: () => fromJwk(jwk),
+  };
 }
 
 function fromJwk(jwk: Json): RsaKey {

@@ -32,10 +32,11 @@ export class Passphrase {
     return result ?? (differsInLatin1 ? usingSecret(secretFromText(value, 'latin1'), attempt) : undefined);
   }
 
+  /** For one derivation, which also has to hash the passphrase itself. */
   spend(iterations: number): void {
-    this.#iterationsLeft -= iterations;
+    this.#iterationsLeft -= iterations + ((this.#value?.length ?? 0) >> 4);
     if (!(this.#iterationsLeft >= 0)) {
-      throw tooLarge("the key's encryption asks for too many iterations; encrypt it with fewer");
+      throw tooLarge("the key's encryption asks for too many iterations, or as much other work; encrypt it with fewer");
     }
   }
 

@@ -1,9 +1,9 @@
 // The password-based schemes of PKCS#5 and PKCS#12, built from node:crypto's parts. They serve where OpenSSL cannot be
 // asked to open a key whole: a password that it cannot be given, or scrypt beyond its fixed limit on memory.
-import { createDecipheriv, getFips, pbkdf2Sync, scryptSync } from 'node:crypto';
+import { createDecipheriv, createHash, getFips, pbkdf2Sync, scryptSync } from 'node:crypto';
 import { isRsaError } from '../../errors.js';
 import { derivePkcs12, Purpose } from '../../pkcs12-kdf.js';
-import { unsupported } from '../refusals.js';
+import { tooLarge, unsupported } from '../refusals.js';
 import { secretConcat, usingSecret } from '../secret.js';
 import { type Element, isWholeSequence, notDer, readFields, SEQUENCE, shapeOf, toNumber } from './der.js';
 import type { Passphrase } from './passphrase.js';
@@ -14,6 +14,7 @@ const PBKDF2 = '2a864886f70d01050c';
 const SCRYPT = '2b06010401da47040b';
 // OpenSSL refuses a key whose scrypt needs this much.
 const OPENSSL_SCRYPT_BYTES = 2 ** 25;
+const MAX_SCRYPT_BYTES = 2 ** 29;
 // How many of OpenSSL's iterations one in forge's JavaScript counts for.
 const FORGE_COST = 10;
 
@@ -25,6 +26,15 @@ const HMACS: Record<string, string | undefined> = {
   '2a864886f70d020b': 'sha512',
   '2a864886f70d020c': 'sha512-224',
   '2a864886f70d020d': 'sha512-256',
+  '60864801650304020d': 'sha3-224',
+  '60864801650304020e': 'sha3-256',
+  '60864801650304020f': 'sha3-384',
+  '608648016503040210': 'sha3-512',
+  '2a811ccf550183110301': 'sm3',
+  '2a864886f70d0206': 'md5',
+  '2b06010505080101': 'md5',
+  '2b06010505080102': 'sha1',
+  '2b06010505080104': 'ripemd160',
 };
 
 type Cipher = [name: string, keyLength: number];
@@ -70,10 +80,25 @@ function costFactors({ oid, parameters }: Algorithm): number[] {
   return factors.map(({ content }) => toNumber(content));
 }
 
+/**
+ * The work of one derivation, in iterations of PBKDF2, each of which hashes 128 bytes. Throws where it needs too much
+ * memory.
+ */
 export function iterationsOf(scheme: Algorithm): number {
-  return costFactors(derivationOf(scheme)).reduce((cost, factor) => cost * factor);
+  const derivation = derivationOf(scheme);
+  const factors = costFactors(derivation);
+  const salt = Math.floor(derivation.parameters[0].content.length / 128);
+  if (derivation.oid !== SCRYPT) return factors[0] + salt;
+  const [N, r, p] = factors;
+  // OpenSSL copies the r·p blocks once more, as the salt of the last step.
+  if (scryptBytes(factors) + 128 * r * p > MAX_SCRYPT_BYTES) {
+    throw tooLarge("the key's encryption asks for over 512 MiB of memory; encrypt it with smaller scrypt parameters");
+  }
+  // Each block takes four HMACs of the whole salt to make, N steps to mix, and one to hash at the end.
+  return r * p * (4 * (1 + salt) + N + 1);
 }
 
+/** What OpenSSL compares with its limit. */
 const scryptBytes = ([N, r, p]: number[]): number => 128 * r * (N + p + 2);
 
 export function isBeyondOpenSsl(scheme: Algorithm): boolean {
@@ -87,7 +112,17 @@ export function takesText(scheme: Algorithm): boolean {
 }
 
 export function hmacOf({ oid }: Algorithm): string {
-  return known(HMACS[oid]);
+  const name = known(HMACS[oid]);
+  return known(isAvailable(name) ? name : undefined);
+}
+
+/** `getHashes` also lists those that only OpenSSL's legacy provider has. */
+export function isAvailable(hash: string): boolean {
+  try {
+    return Boolean(createHash(hash));
+  } catch {
+    return false;
+  }
 }
 
 function known<T>(part: T | undefined): T {

@@ -31,7 +31,11 @@ export function fromPem(text: string, request: Request, readFile: (bytes: Buffer
   return (
     wrapped ??
     request.choice.pick(
-      keys.map((block) => ({ isOther: /^(EC|DSA) /.test(block.label), read: () => fromBlock(block, request) })),
+      keys.map((block) => ({
+        isOther: /^(EC|DSA) /.test(block.label),
+        content: block.body?.replace(/\s/g, ''),
+        read: () => fromBlock(block, request),
+      })),
       () => {
         if (blocks.length === 0) return malformed('the key is truncated or damaged: its PEM has no whole BEGIN line');
         if (blocks.some(({ label }) => label.includes('PUBLIC KEY'))) return notPrivate('a public key');

@@ -4,7 +4,7 @@ import { malformed, unsupported } from '../refusals.js';
 import { secretFromText, usingSecret } from '../secret.js';
 import { INTEGER, toNumber } from './der.js';
 import type { Passphrase } from './passphrase.js';
-import { deriveKey, hmacOf, iterationsOf, readAlgorithm } from './password-schemes.js';
+import { deriveKey, hmacOf, isAvailable, iterationsOf, readAlgorithm } from './password-schemes.js';
 import { type Asn1, bufferOf, derOf, fieldsOf, oidOf } from './pkcs12-forge.js';
 
 const PBMAC1 = '1.2.840.113549.1.5.14';
@@ -16,6 +16,19 @@ const HASHES: Record<string, BlockHash> = {
   '2.16.840.1.101.3.4.2.1': { name: 'sha256', blockLength: 64 },
   '2.16.840.1.101.3.4.2.2': { name: 'sha384', blockLength: 128 },
   '2.16.840.1.101.3.4.2.3': { name: 'sha512', blockLength: 128 },
+  '2.16.840.1.101.3.4.2.5': { name: 'sha512-224', blockLength: 128 },
+  '2.16.840.1.101.3.4.2.6': { name: 'sha512-256', blockLength: 128 },
+  '2.16.840.1.101.3.4.2.7': { name: 'sha3-224', blockLength: 144 },
+  '2.16.840.1.101.3.4.2.8': { name: 'sha3-256', blockLength: 136 },
+  '2.16.840.1.101.3.4.2.9': { name: 'sha3-384', blockLength: 104 },
+  '2.16.840.1.101.3.4.2.10': { name: 'sha3-512', blockLength: 72 },
+  '1.3.36.3.2.1': { name: 'ripemd160', blockLength: 64 },
+  '1.2.156.10197.1.401': { name: 'sm3', blockLength: 64 },
+  '1.3.6.1.4.1.1722.12.2.1.16': { name: 'blake2b512', blockLength: 128 },
+  '1.3.6.1.4.1.1722.12.2.2.8': { name: 'blake2s256', blockLength: 64 },
+  // With --openssl-legacy-provider.
+  '1.2.840.113549.2.4': { name: 'md4', blockLength: 64 },
+  '1.0.10118.3.0.55': { name: 'whirlpool', blockLength: 64 },
 };
 
 /** Checks a PKCS#12 file's MacData, and returns the spelling of the passphrase that its writer used. */
@@ -33,7 +46,8 @@ export function verifyMac(macData: Asn1, contents: string, passphrase: Passphras
     return passphrase.text;
   }
   const hash = HASHES[oid];
-  if (hash === undefined) throw unsupported('the MAC of this PKCS#12 file is not supported; export it with SHA-256');
+  if (hash === undefined || !isAvailable(hash.name))
+    throw unsupported('the MAC of this PKCS#12 file is not supported; export it with SHA-256');
   const iterations = count === undefined ? 1 : toNumber(bufferOf(count));
   for (const password of spellingsOf(passphrase.text)) {
     // Each iteration may pass through JavaScript.

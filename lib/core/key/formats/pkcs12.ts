@@ -3,7 +3,7 @@
 // RSA-PSS nor multi-prime keys.
 
 import type { KeyObject } from 'node:crypto';
-import { isRsaError } from '../../errors.js';
+import { isRsaError, rsaError } from '../../errors.js';
 import { malformed, notPrivate, unsupported } from '../refusals.js';
 import type { RsaKey } from '../rsa-key.js';
 import { usingSecret } from '../secret.js';
@@ -21,19 +21,28 @@ const KEY_BAG = '1.2.840.113549.1.12.10.1.1';
 const SHROUDED_KEY_BAG = '1.2.840.113549.1.12.10.1.2';
 const FRIENDLY_NAME = '1.2.840.113549.1.9.20';
 
+const TWO_PASSWORDS =
+  'the store password opens this PKCS#12 file, but its key has another password; give both the same one, with ' +
+  '`keytool -importkeystore -srckeystore OLD -srcalias NAME -srckeypass KEY-PASSWORD -destkeystore NEW -destkeypass NEW-STORE-PASSWORD`';
+
 /** The passphrase as the file's writer spelt it. */
 type Password = string | null;
 
 export function fromPkcs12(file: Buffer, { passphrase, choice }: Request): RsaKey {
   loadForge();
+  let isPassphraseRight = false;
   try {
     const [, authSafe, mac] = fieldsOf(parse(file.toString('latin1')));
     if (typeOf(authSafe) !== DATA) throw unsupported('this PKCS#12 file is protected by a key, not by a passphrase');
     const contents = bytesOf(contentOf(authSafe));
     const password = mac === undefined ? passphrase.text : verifyMac(mac, contents, passphrase);
+    isPassphraseRight = mac !== undefined;
     const candidates = keysIn(fieldsOf(parse(contents)), passphrase, password);
     return choice.pick(candidates, () => notPrivate('a PKCS#12 file with no private key in it'));
   } catch (error) {
+    if (isPassphraseRight && isRsaError(error) && error.code.includes('_PASSPHRASE_')) {
+      throw rsaError(error.code, TWO_PASSWORDS);
+    }
     // forge's errors can hold the bytes that it was reading, so none is kept as a cause.
     throw isRsaError(error) ? error : malformed('the PKCS#12 file is truncated or damaged');
   }
@@ -51,6 +60,7 @@ function keysIn(safes: Asn1[], passphrase: Passphrase, password: Password): Cand
       .filter((bag) => [KEY_BAG, SHROUDED_KEY_BAG].includes(typeOf(bag)))
       .map((bag) => ({
         name: nameOf(bag),
+        content: bytesOf(contentOf(bag)),
         read: () => (typeOf(bag) === KEY_BAG ? fromPlain : fromShrouded)(contentOf(bag), passphrase, password),
       }));
 

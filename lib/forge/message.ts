@@ -1,0 +1,125 @@
+// The text that one of forge's digests has been given: a chaining value, and the little that is not yet in it.
+import { hash as digestOf } from 'node:crypto';
+import type { Compress } from '../core/implementations/implementation.js';
+import { settings } from '../core/settings.js';
+import { isBinaryString, withBytesOf, withScratch } from './bytes.js';
+import type { Digest } from './internals.js';
+
+export interface HashKind extends Pick<Digest, 'algorithm' | 'blockLength' | 'digestLength'> {
+  /** In `node:crypto`. */
+  name: string;
+  createStock(): Digest;
+}
+
+// A message of up to this many characters is hashed whole by node:crypto, so it needs no addon.
+const MAX_PENDING = 255;
+// The most that `Compress` takes.
+const MAX_BLOCKS_LENGTH = 16384;
+const PADDING = '\x80'.padEnd(128, '\0');
+
+/** A copy in one piece. V8 keeps a slice as a view of its parent, and a sum as a tree of its parts. */
+const detached = (text: string): string => ` ${text}`.slice(1);
+
+/**
+ * The bytes that forge reads in whole words of text. It joins four characters by shifts and XOR, so the high byte of
+ * one falls on the next more significant byte of its word, if there is one.
+ */
+function asBytes(text: string, isLittleEndian: boolean): string {
+  if (isBinaryString(text as unknown)) return text;
+  const [step, top] = isLittleEndian ? [1, 3] : [-1, 0];
+  return withScratch(text.length, (bytes) => {
+    for (let at = 0; at < text.length; at++) {
+      const code = text.charCodeAt(at);
+      bytes[at] ^= code;
+      if ((at & 3) !== top) bytes[at + step] ^= code >> 8;
+    }
+    return bytes.toString('latin1');
+  });
+}
+
+/** The bit 1, zeros, and the length in bits. `count` is the length in bytes, in words, most significant first. */
+function paddingFor(count: number[], { name, blockLength }: HashKind): string {
+  const last = count.length - 1;
+  let length = '';
+  for (let at = 0; at <= last; at++) {
+    const bits = (count[at] << 3) | (at < last ? count[at + 1] >>> 29 : 0);
+    const [a, b, c, d] = [bits >>> 24, (bits >> 16) & 0xff, (bits >> 8) & 0xff, bits & 0xff];
+    length = name === 'md5' ? String.fromCharCode(d, c, b, a) + length : length + String.fromCharCode(a, b, c, d);
+  }
+  return PADDING.slice(0, blockLength - ((count[last] + length.length) & (blockLength - 1))) + length;
+}
+
+export class Message {
+  #pending = '';
+  #state = '';
+  /** What goes on from a short message: OpenSSL's function, or else a digest of forge's own. */
+  #continuation: Compress | Digest | undefined;
+
+  constructor(private readonly kind: HashKind) {}
+
+  add(text: string): void {
+    const before = this.#pending.length;
+    const all = this.#pending + text;
+    if (all.length <= MAX_PENDING) {
+      // V8 copies a slice of under 13 characters by itself, and a tree of 32 parts is still small.
+      this.#pending = text.length < 13 && (all.length ^ before) < 32 ? all : detached(all);
+      return;
+    }
+    const continuation = this.#continue();
+    if (typeof continuation === 'function') {
+      this.#state = this.#stateAfter(all, continuation);
+      this.#pending = detached(all.slice(all.length - (all.length % this.kind.blockLength)));
+    } else {
+      continuation.update(all);
+      this.#pending = '';
+    }
+  }
+
+  /** `count` is the length that the padding is to state. More may be added afterwards. */
+  digest(count: number[]): string {
+    const whole = this.#continuation === undefined ? this.#digestWhole(count) : undefined;
+    if (whole !== undefined) return whole;
+    const continuation = this.#continue();
+    if (typeof continuation === 'function') {
+      return this.#stateAfter(this.#pending + paddingFor(count, this.kind), continuation).slice(
+        0,
+        this.kind.digestLength,
+      );
+    }
+    continuation.update(this.#pending);
+    this.#pending = '';
+    continuation.fullMessageLength = [...count];
+    return continuation.digest().bytes();
+  }
+
+  /** Undefined where node:crypto would not give forge's answer, or lacks the hash, as FIPS mode does MD5. */
+  #digestWhole(count: number[]): string | undefined {
+    const text = this.#pending;
+    const isCounted = count.every((word, at) => word === (at === count.length - 1 ? text.length : 0));
+    if (!isCounted || !isBinaryString(text)) return undefined;
+    try {
+      return withBytesOf(text, (bytes) => digestOf(this.kind.name, bytes, 'binary'));
+    } catch {
+      return undefined;
+    }
+  }
+
+  #continue(): Compress | Digest {
+    // OpenSSL does not export the initial values of the shortened SHA-512s.
+    this.#continuation ??=
+      (this.kind.name.includes('-') ? undefined : settings().implementation.compress) ?? this.kind.createStock();
+    return this.#continuation;
+  }
+
+  /** Takes the text's whole blocks, of which there may be none. */
+  #stateAfter(text: string, compress: Compress): string {
+    const { name, blockLength, digestLength } = this.kind;
+    const end = text.length - (text.length % blockLength);
+    let state = this.#state;
+    for (let at = 0; at === 0 || at < end; at += MAX_BLOCKS_LENGTH) {
+      const blocks = text.slice(at, Math.min(at + MAX_BLOCKS_LENGTH, end));
+      state = compress(digestLength, state, asBytes(blocks, name === 'md5'));
+    }
+    return state;
+  }
+}
