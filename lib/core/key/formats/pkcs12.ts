@@ -22,8 +22,8 @@ const SHROUDED_KEY_BAG = '1.2.840.113549.1.12.10.1.2';
 const FRIENDLY_NAME = '1.2.840.113549.1.9.20';
 
 const TWO_PASSWORDS =
-  'the store password opens this PKCS#12 file, but its key has another password; give both the same one, with ' +
-  '`keytool -importkeystore -srckeystore OLD -srcalias NAME -srckeypass KEY-PASSWORD -destkeystore NEW -destkeypass NEW-STORE-PASSWORD`';
+  'the store password opens this PKCS#12 file, but its key has another password; take the key out with that one and ' +
+  '`openssl pkcs12 -in FILE -nomacver -nocerts -out key.pem`, whose error about the certificates does no harm';
 
 /** The passphrase as the file's writer spelt it. */
 type Password = string | null;
