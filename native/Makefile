@@ -6,7 +6,7 @@ OUT := ../build/native/$(PROFILE)
 FLAGS_release := -O2
 FLAGS_portable := -O1 -DFRS_ROLLED -DFRS_PORTABLE
 FLAGS_valgrind := -O2 -g1 -DFRS_VALGRIND
-FLAGS_address := -O1 -g1 -DFRS_ROLLED -fsanitize=address,undefined -fno-sanitize-recover=all
+FLAGS_address := -O1 -g1 -DFRS_ROLLED -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 FLAGS_thread := -O1 -g1 -DFRS_ROLLED -fsanitize=thread
 FLAGS_fuzz := $(FLAGS_address) -fsanitize=fuzzer-no-link
 ifeq ($(PROFILE),fuzz)
@@ -25,13 +25,13 @@ $(OUT)/addon/%.o: FLAGS += -DNAPI_VERSION=8 -DNAPI_CPP_EXCEPTIONS -DNODE_ADDON_A
 
 objects = $(patsubst %.cc,$(OUT)/%.o,$(1))
 KERNELS := $(ISAS:%=kernel/backends/%.cc)
-ENGINE := $(wildcard engine/*.cc) $(KERNELS)
+ENGINE := $(wildcard engine/*/*.cc) $(KERNELS)
 VARIANTS := variants/available.cc $(if $(filter portable,$(PROFILE)),$(wildcard variants/portable_*.cc),$(ISAS:%=variants/%.cc))
 SUPPORT := $(wildcard test/support/*.cc)
 PROGRAMS := kernel-driver engine-tests fuzz-kernels undefined-secrets tracer tables timing
 
-$(OUT)/kernel-driver: $(call objects,test/kernel/driver.cc engine/cpu.cc $(VARIANTS))
-$(OUT)/engine-tests: $(call objects,$(wildcard test/engine/*.cc) $(SUPPORT) $(ENGINE))
+$(OUT)/kernel-driver: $(call objects,test/kernel/driver.cc engine/system/cpu.cc $(VARIANTS))
+$(OUT)/engine-tests: $(call objects,test/engine/main.cc $(wildcard test/engine/*/*.cc) $(SUPPORT) $(ENGINE))
 $(OUT)/fuzz-kernels: $(call objects,test/kernel/fuzz.cc $(ENGINE))
 $(OUT)/undefined-secrets: $(call objects,test/secrets/undefined.cc test/secrets/portable.cc $(SUPPORT) $(ENGINE))
 $(OUT)/tracer: $(call objects,test/secrets/tracer.cc)
@@ -39,6 +39,9 @@ $(OUT)/tables: $(call objects,bench/tables.cc bench/peak.cc $(VARIANTS) $(ENGINE
 $(OUT)/timing: $(call objects,bench/timing.cc $(SUPPORT) $(ENGINE))
 
 $(addprefix $(OUT)/,engine-tests fuzz-kernels undefined-secrets tables timing): LIBS += -lcrypto
+# test/support/openssl.cc stands between the engine and these.
+WRAPPED := RAND_priv_bytes_ex BN_mod_exp_mont_consttime BN_mod_exp_mont_consttime_x2
+$(addprefix $(OUT)/,engine-tests undefined-secrets timing): LIBS += $(WRAPPED:%=-Wl,--wrap=%)
 $(OUT)/tables: LIBS += -lgmp
 $(OUT)/fuzz-kernels: LIBS += -fsanitize=fuzzer
 
@@ -47,16 +50,21 @@ $(PROGRAMS:%=$(OUT)/%):
 
 # The addon with a back end that misbehaves on request, laid out for FORGE_RSA_SIMD_PREBUILD.
 $(OUT)/sabotaged/build/Release/forge_rsa_simd.node: $(call objects,$(wildcard addon/*.cc) test/sabotaged_backends.cc \
-    test/support/sabotage.cc $(filter-out engine/backends.cc,$(ENGINE)))
+    test/support/sabotage.cc $(filter-out engine/dispatch/backends.cc,$(ENGINE)))
 	@mkdir -p $(@D)
 	$(CXX) $(FLAGS) -shared -Wl,-z,nodelete $^ -o $@
+
+# The OpenSSL module, from the engine's objects of this profile.
+$(OUT)/openssl/%.o: FLAGS += -DOPENSSL_SUPPRESS_DEPRECATED
+$(OUT)/provider: $(call objects,$(wildcard openssl/*.cc) $(ENGINE))
+	$(CXX) $(FLAGS) -shared -Wl,-z,now,-z,nodelete,--version-script=openssl/exports.map $^ -lssl -lcrypto -o $@
 
 $(OUT)/%.o: %.cc Makefile
 	@mkdir -p $(@D)
 	$(CXX) $(FLAGS) -MMD -MP -c $< -o $@
 
-.PHONY: $(PROGRAMS) sabotaged
-$(PROGRAMS): %: $(OUT)/%
+.PHONY: $(PROGRAMS) provider sabotaged
+$(PROGRAMS) provider: %: $(OUT)/%
 sabotaged: $(OUT)/sabotaged/build/Release/forge_rsa_simd.node
 
 -include $(shell find $(OUT) -name '*.d' 2>/dev/null)

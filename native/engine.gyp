@@ -7,7 +7,7 @@
       'type': 'static_library',
       'dependencies': ['ifma512', 'ifma256', 'avx512', 'avx2'],
       'sources': [
-        '<!@(node -p "fs.readdirSync(\'engine\').filter(f => /[.]cc$/.test(f)).sort().map(f => \'engine/\' + f).join(\' \')")',
+        '<!@(node -p "fs.readdirSync(\'engine\', { recursive: true }).filter(f => /[.]cc$/.test(f)).sort().map(f => \'engine/\' + f).join(\' \')")',
       ],
     },
   ],

@@ -1,6 +1,7 @@
 // The bound on unfinished calls, for every back end.
 import { watchAbort } from './abort.js';
 import { abortError, rsaError } from './errors.js';
+import type { Ticket, Work } from './implementations/work.js';
 import { settings } from './settings.js';
 
 export interface Admission {
@@ -10,16 +11,12 @@ export interface Admission {
   wait?: boolean;
 }
 
-/** Work whose inputs are already copied. It must settle its ticket exactly once, or throw. */
-export type Work = (ticket: Ticket) => void;
-
 let queued = 0;
 let draining = false;
 const waiting = new Map<Ticket, Work>();
 
 /** One call's place in the queue. */
-export class Ticket {
-  /** Set by work that can be stopped. The caller has its answer by then, but the ticket must still be settled. */
+class Place implements Ticket {
   onAbort: ((error: Error) => void) | undefined;
   #stopWatching: (() => void) | undefined;
 
@@ -48,7 +45,6 @@ export class Ticket {
     this.#leave();
   }
 
-  /** With what `compute` returns or throws. */
   settle(compute: () => Buffer): void {
     let result: Buffer;
     try {
@@ -86,9 +82,9 @@ export function enqueue(work: Work, { signal, wait }: Admission = {}): Promise<B
   return new Promise((resolve, reject) => {
     if (signal?.aborted) throw abortError(signal);
     if (queued < settings().maxQueue) {
-      start(new Ticket(resolve, reject, signal), work);
+      start(new Place(resolve, reject, signal), work);
     } else if (wait) {
-      waiting.set(new Ticket(resolve, reject, signal), work);
+      waiting.set(new Place(resolve, reject, signal), work);
     } else {
       throw queueFull();
     }

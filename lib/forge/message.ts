@@ -2,7 +2,7 @@
 import { hash as digestOf } from 'node:crypto';
 import type { Compress } from '../core/implementations/implementation.js';
 import { settings } from '../core/settings.js';
-import { isBinaryString, withBytesOf, withScratch } from './bytes.js';
+import { isBinaryString, withScratch } from './bytes.js';
 import type { Digest } from './internals.js';
 
 export interface HashKind extends Pick<Digest, 'algorithm' | 'blockLength' | 'digestLength'> {
@@ -16,6 +16,10 @@ const MAX_PENDING = 255;
 // The most that `Compress` takes.
 const MAX_BLOCKS_LENGTH = 16384;
 const PADDING = '\x80'.padEnd(128, '\0');
+
+// At these lengths, Buffer's methods and a new view would cost more than the hash.
+const short = new Uint8Array(MAX_PENDING);
+const views = new Array<Uint8Array>(MAX_PENDING + 1);
 
 /** A copy in one piece. V8 keeps a slice as a view of its parent, and a sum as a tree of its parts. */
 const detached = (text: string): string => ` ${text}`.slice(1);
@@ -95,12 +99,22 @@ export class Message {
   /** Undefined where node:crypto would not give forge's answer, or lacks the hash, as FIPS mode does MD5. */
   #digestWhole(count: number[]): string | undefined {
     const text = this.#pending;
-    const isCounted = count.every((word, at) => word === (at === count.length - 1 ? text.length : 0));
-    if (!isCounted || !isBinaryString(text)) return undefined;
+    for (let at = 0; at < count.length; at++) {
+      if (count[at] !== (at === count.length - 1 ? text.length : 0)) return undefined;
+    }
+    views[text.length] ??= short.subarray(0, text.length);
+    let all = 0;
+    for (let at = 0; at < text.length; at++) {
+      const code = text.charCodeAt(at);
+      short[at] = code;
+      all |= code;
+    }
     try {
-      return withBytesOf(text, (bytes) => digestOf(this.kind.name, bytes, 'binary'));
+      return all > 0xff ? undefined : digestOf(this.kind.name, views[text.length], 'binary');
     } catch {
       return undefined;
+    } finally {
+      for (let at = 0; at < text.length; at++) short[at] = 0;
     }
   }
 

@@ -1,6 +1,7 @@
 import { webcrypto } from 'node:crypto';
+import type { Work } from '../core/implementations/work.js';
 import { oncePerTarget, patch, together } from '../core/patch.js';
-import { enqueue, queueLength, type Work } from '../core/queue.js';
+import { enqueue, queueLength } from '../core/queue.js';
 import { settings } from '../core/settings.js';
 import { decryptionWorkFor, isOrdinaryData, signingWorkFor } from './keys.js';
 

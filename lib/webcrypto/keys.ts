@@ -2,11 +2,11 @@
 
 import { KeyObject, type webcrypto } from 'node:crypto';
 import { types } from 'node:util';
+import type { Work } from '../core/implementations/work.js';
 import { loadKey } from '../core/key/load.js';
 import type { RsaKey } from '../core/key/rsa-key.js';
 import { decryptionWork } from '../core/operations/decrypt.js';
 import { createSigner, type Signer } from '../core/operations/sign.js';
-import type { Work } from '../core/queue.js';
 import type { Binary } from '../core/validate.js';
 
 const PKCS1 = 'RSASSA-PKCS1-v1_5';

@@ -8,8 +8,9 @@
 #include "addon/hashing.h"
 #include "addon/thread_engine.h"
 #include "addon/values.h"
-#include "engine/cpu.h"
-#include "engine/shared_work.h"
+#include "engine/keygen/key_search.h"
+#include "engine/scheduling/shared_work.h"
+#include "engine/system/cpu.h"
 
 namespace frs::addon {
 namespace {
@@ -76,6 +77,7 @@ class Client : public Napi::ObjectWrap<Client> {
   }
 
   Napi::Value createKey(const Napi::CallbackInfo& info) {
+    const TraceWiper wiper;
     const auto part = [&](std::size_t i) { return info[i].IsUndefined() ? Bytes{} : bytesOf(info[i]); };
     try {
       const KeyParts parts{part(0), part(1), part(2), part(3), part(4), part(5), part(6), part(7)};
@@ -87,24 +89,24 @@ class Client : public Napi::ObjectWrap<Client> {
 
   Napi::Value runNow(const Napi::CallbackInfo& info) {
     std::size_t at = 0;
-    Job job = readJob([&] { return info[at++]; });
+    const std::unique_ptr<Job> job = readJob([&] { return info[at++]; });
     applyIfNeeded();
-    instance_.shared->engine().runNow(job, [&] { return canRunJavaScript(info.Env()); });
-    return outcomeOf(info.Env(), job);
+    instance_.shared->engine().runNow(*job, [&] { return canRunJavaScript(info.Env()); });
+    return outcomeOf(info.Env(), *job);
   }
 
-  static std::vector<Job> readJobs(Napi::Value list) {
+  static std::vector<Task> readJobs(Napi::Value list) {
     const Napi::Array operands = arrayOf(list);
     const std::uint32_t length = operands.Length();
-    std::vector<Job> jobs;
+    std::vector<Task> jobs;
     jobs.reserve(length / 2);
-    for (std::uint32_t at = 0; at < length;) jobs.push_back(readJob([&] { return operands.Get(at++); }));
+    for (std::uint32_t at = 0; at < length;) jobs.emplace_back(readJob([&] { return operands.Get(at++); }));
     return jobs;
   }
 
   Napi::Value submit(const Napi::CallbackInfo& info) {
     if (!info[1].IsFunction()) throw Napi::TypeError::New(info.Env(), "expected a function");
-    std::vector<Job> jobs = readJobs(info[0]);
+    std::vector<Task> jobs = readJobs(info[0]);
     applyIfNeeded();
     return Napi::Number::New(info.Env(), double(instance_.courier.send(std::move(jobs), info[1].As<Napi::Function>())));
   }

@@ -6,7 +6,7 @@
 
 namespace frs::addon {
 
-Courier::Group::Group(Courier& courier, std::int64_t number, std::vector<Job> jobs, Napi::Function onDone)
+Courier::Group::Group(Courier& courier, std::int64_t number, std::vector<Task> jobs, Napi::Function onDone)
     : courier(courier),
       number(number),
       jobs(std::move(jobs)),
@@ -48,12 +48,12 @@ void Courier::shutDown(napi_async_cleanup_hook_handle hook) {
            [](uv_handle_t* bell) { napi_remove_async_cleanup_hook(static_cast<Courier*>(bell->data)->hook_); });
 }
 
-std::int64_t Courier::send(std::vector<Job> jobs, Napi::Function onDone) {
+std::int64_t Courier::send(std::vector<Task> jobs, Napi::Function onDone) {
   if (jobs.empty()) throw Napi::RangeError::New(env_, "expected at least one job");
   const std::int64_t number = ++groupsSent_;
   Group& group =
       *groups_.emplace(number, std::make_unique<Group>(*this, number, std::move(jobs), onDone)).first->second;
-  const Status status = engine_.submit(group.jobs.data(), group.jobs.size(), group);
+  const Status status = engine_.submit(group.jobs, group);
   if (status != Status::kOk) {
     groups_.erase(number);
     return -std::int64_t(status);

@@ -13,7 +13,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "engine/engine.h"
+#include "engine/scheduling/engine.h"
 
 namespace frs::addon {
 
@@ -27,19 +27,19 @@ class Courier {
   ~Courier() = default;
 
   // Returns the group's number, and later calls `onDone(outcomes)`. A refusal is its status, negated.
-  std::int64_t send(std::vector<Job> jobs, Napi::Function onDone);
+  std::int64_t send(std::vector<Task> jobs, Napi::Function onDone);
 
   // Does nothing where the group has come back.
   void cancel(std::int64_t group, std::size_t index);
 
  private:
   struct Group final : Listener {
-    Group(Courier& courier, std::int64_t number, std::vector<Job> jobs, Napi::Function onDone);
+    Group(Courier& courier, std::int64_t number, std::vector<Task> jobs, Napi::Function onDone);
     void finished(Job& job) noexcept override;
 
     Courier& courier;
     std::int64_t number;
-    std::vector<Job> jobs;
+    std::vector<Task> jobs;
     Napi::FunctionReference onDone;
     std::atomic<std::size_t> unfinished;
     Group* nextFinished = nullptr;

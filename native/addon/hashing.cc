@@ -7,7 +7,7 @@
 #include <openssl/sha.h>
 
 #include "addon/values.h"
-#include "engine/digest.h"
+#include "engine/numbers/digest.h"
 
 namespace frs::addon {
 namespace {

@@ -2,6 +2,10 @@
 
 #include <utility>
 
+#include "engine/jobs/key_job.h"
+#include "engine/jobs/power_job.h"
+#include "engine/jobs/private_job.h"
+
 namespace frs::addon {
 namespace {
 
@@ -59,25 +63,25 @@ const std::shared_ptr<const RsaKey>& keyOf(Napi::Value handle) {
   return *handle.As<Napi::External<KeyHandle>>().Data();
 }
 
-Job readJob(const std::function<Napi::Value()>& next) {
+std::unique_ptr<Job> readJob(const std::function<Napi::Value()>& next) {
   const Napi::Value first = next();
   if (first.IsNumber()) {
     const std::size_t bits = first.As<Napi::Number>().Uint32Value();
     const Word exponent = next().As<Napi::Number>().Uint32Value();
     if (!KeySearch::takes(bits, exponent))
       throw Napi::RangeError::New(first.Env(), "expected a key that the engine makes");
-    return Job(KeySearch(bits, exponent));
+    return std::make_unique<KeyJob>(bits, exponent);
   }
   if (first.IsString()) {
     const std::string maskHash = next().As<Napi::String>();
     const Bytes label = bytesOf(next());
     Padding padding{first.As<Napi::String>(), maskHash, {label.data, label.data + label.size}};
     const std::shared_ptr<const RsaKey>& key = keyOf(next());
-    return {key, bytesOf(next()), std::move(padding)};
+    return std::make_unique<DecryptionJob>(key, bytesOf(next()), std::move(padding));
   }
   const Bytes second = bytesOf(next());
-  if (first.IsExternal()) return {keyOf(first), second};
-  return {bytesOf(first), second, bytesOf(next())};
+  if (first.IsExternal()) return std::make_unique<PrivateJob>(keyOf(first), second);
+  return std::make_unique<PowerJob>(bytesOf(first), second, bytesOf(next()));
 }
 
 // Node-API has no call for this, but refuses any that might run JavaScript.
@@ -94,9 +98,9 @@ Napi::Value outcomeOf(Napi::Env env, const Job& job) {
   return result;
 }
 
-Napi::Array outcomesOf(Napi::Env env, const std::vector<Job>& jobs) {
+Napi::Array outcomesOf(Napi::Env env, const std::vector<Task>& jobs) {
   Napi::Array outcomes = Napi::Array::New(env, jobs.size());
-  for (std::uint32_t i = 0; i < jobs.size(); i++) outcomes.Set(i, outcomeOf(env, jobs[i]));
+  for (std::uint32_t i = 0; i < jobs.size(); i++) outcomes.Set(i, outcomeOf(env, *jobs[i].job));
   return outcomes;
 }
 

@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "engine/job.h"
+#include "engine/scheduling/line.h"
 
 namespace frs::addon {
 
@@ -22,13 +22,13 @@ Napi::Value wrapKey(Napi::Env env, std::shared_ptr<const RsaKey> key);
 const std::shared_ptr<const RsaKey>& keyOf(Napi::Value handle);
 
 // One job from the operands that `next` gives: the type Job in addon.ts lists their forms.
-Job readJob(const std::function<Napi::Value()>& next);
+std::unique_ptr<Job> readJob(const std::function<Napi::Value()>& next);
 
 // False once the thread is being terminated, or the process is exiting.
 bool canRunJavaScript(Napi::Env env);
 
 // A finished job's result as a Buffer of its own, or its status as a number.
 Napi::Value outcomeOf(Napi::Env env, const Job& job);
-Napi::Array outcomesOf(Napi::Env env, const std::vector<Job>& jobs);
+Napi::Array outcomesOf(Napi::Env env, const std::vector<Task>& jobs);
 
 }  // namespace frs::addon

@@ -5,7 +5,7 @@
 
 #include <random>
 
-#include "engine/modulus.h"
+#include "engine/numbers/modulus.h"
 
 namespace frs::bench {
 

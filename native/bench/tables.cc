@@ -11,8 +11,8 @@
 #include "bench/peak.h"
 #include "bench/peers.h"
 #include "bench/rounds.h"
-#include "engine/lanes.h"
-#include "engine/workspace.h"
+#include "engine/powers/lanes.h"
+#include "engine/powers/workspace.h"
 #include "variants/variant.h"
 
 namespace frs::bench {

@@ -11,8 +11,8 @@
 #include <random>
 
 #include "bench/rounds.h"
-#include "engine/crt.h"
-#include "engine/workspace.h"
+#include "engine/powers/workspace.h"
+#include "engine/rsa/crt.h"
 #include "test/support/kernels.h"
 #include "test/support/keys.h"
 #include "test/support/sabotage.h"

@@ -22,7 +22,7 @@ inline constexpr Register kRegisters = 8;
 // Montgomery arithmetic in several lanes at once, each with its own odd modulus N, and R = 2^radixBits().
 // Every array argument has lanes() entries. An output register may be one of the inputs.
 // No branch or address depends on a modulus, a value or an exponent.
-class Batch {
+class Arithmetic {
  public:
   virtual unsigned lanes() const = 0;
   virtual unsigned radixBits() const = 0;
@@ -43,7 +43,15 @@ class Batch {
   virtual void copy(Register out, Register a, unsigned laneMask) = 0;
   // out = base^exponent in Montgomery form, for exponents below 2^bits and bits >= 1. `one` holds R mod N.
   virtual void power(Register out, Register base, Register one, const Span* exponents, std::size_t bits) = 0;
-  // The same for the base 2, which needs no table and no multiplication. `out` is not `one`.
+
+ protected:
+  ~Arithmetic() = default;
+};
+
+// That arithmetic in a SIMD kernel.
+class Batch : public Arithmetic {
+ public:
+  // As `power`, for the base 2, which needs no table and no multiplication. `out` is not `one`.
   virtual void powerOfTwo(Register out, Register one, const Span* exponents, std::size_t bits) = 0;
 
  protected:

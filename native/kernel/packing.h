@@ -74,7 +74,8 @@ struct Packing {
     if constexpr (Shift > 0) slide<N, Shift - 1>(out, number);
   }
 
-  // Carries a number's columns into limbs, a vector at a time from the lowest, with no chain from one to the next.
+  // Carries a number's columns into limbs, a vector at a time from the lowest. Each limb gives up its excess and takes
+  // that of the limb below, all at once. So there is no chain, and a limb may end a little beyond normal: see `ripple`.
   class Carrier {
    public:
     // `high` weighs one limb more than `low`.
@@ -97,8 +98,16 @@ struct Packing {
   // Makes a Carrier's limbs normal, and returns what they carry out, as `leaving` does. Signed limbs are normal
   // already.
   //
-  // An unsigned one may have overflowed by 1, and that carry ripples through any limbs above that are all ones. An
-  // integer addition does the same with one bit for each limb. The other number's bits are set, to pass carries on.
+  // An unsigned one is a normal limb plus an excess below 2^12. So it carries out 1 in two cases: it has `overflowed`,
+  // or it is `full` (all ones) and takes a carry itself. What is left of one that overflowed is small, so never both.
+  //
+  // Give each limb a bit, and add the integers `full` and `overflowed` moved up by one limb. The adder's carry runs
+  // through a stretch of full bits just as the real one does, and flips each bit that it enters. So the sum XOR `full`
+  // marks the limbs that take a carry. With the limbs (5, full, full, overflowed), from the top: 0110 + 0010 = 1000,
+  // and 1000 XOR 0110 = 1110.
+  //
+  // Two numbers' limbs alternate. So each gets an addition of its own, one limb up is two bits, and the other number's
+  // bits are set, so that a carry passes through them.
   template <int Count>
   FRS_INLINE static Limb<L> ripple([[maybe_unused]] Limb<L>* limbs) {
     if constexpr (L::kSignedFactors) {

@@ -1,13 +1,27 @@
 // Montgomery multiplication whose reduction reads a table, for numbers with W limbs in each vector.
 //
-// With n limbs of base B, row i of the table is C[i] = B^(i+1) / R mod N. A product T = sum of t[i]·B^i then has
+// With n limbs of base B, R = B^n. Write a product as T = H·B^(n-1) + the sum of t[i]·B^i over i < n - 1. Then
 //
-//   T / R = (T's limbs from n - 1 up  +  sum over i < n - 1 of t[i]·C[i]  +  q·N) / B    modulo N,
+//   B·T / R = H + sum of t[i]·B^(i+1) / R = H + sum of t[i]·C[i]    modulo N,
+//
+// where row i of the table is C[i] = B^(i+1) / R mod N. One Montgomery step divides by B:
+//
+//   T / R = (H + sum of t[i]·C[i] + q·N) / B    modulo N,
 //
 // for the one digit q that makes the division exact. That takes n² products, like the other reductions. But they form
 // one rectangle, with no ramps and no chain of quotient digits, and the upper columns of T are never closed.
 //
-// The price is a larger result: up to n·N with unsigned limbs, and n·N/4 with signed ones, whose rows are within N/2.
+// The price is a larger result. Let K be kBound, and let both operands be below 2K·N in magnitude.
+//
+//                     Unsigned limbs               Signed limbs
+//   a digit           below B                      within about B/2
+//   a row             at most N                    within about N/2    it is (the row above + q·N) / B
+//   the sum, over B   below (n - 1)·N              (n - 1)·N/4         n - 1 times a digit times a row
+//   q·N / B           below N                      N/2
+//   H / B             below N                      N                   it is T / R, and T < (2K·N)², and R >= (2K)²·N
+//   the result        below (n + 1)·N              ((n + 1)/4 + 1)·N
+//
+// K is at least 1 more than either, which covers each "about". `reduce` has no H, and adds a number below N instead.
 #pragma once
 
 #include <algorithm>
@@ -29,7 +43,7 @@ class Tabled {
   static constexpr int kLimbs = N;
   static constexpr int kVectors = V;
   static constexpr int kNumbers = P::kNumbers;
-  // A result's magnitude is below kBound·N. Two operands of twice that add less than N to it.
+  // A result's magnitude is below kBound·N, so its double is still an operand. R >= 2^kSpareBits·N = (2·kBound)²·N.
   static constexpr int kBound = powerOfTwoFrom((L::kSignedFactors ? (N + 4) / 4 : N) + 2);
   static constexpr unsigned kSpareBits = 2 * __builtin_ctz(2 * kBound);
   // The fullest column takes n products of T and n of the reduction, and is never folded.

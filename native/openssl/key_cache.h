@@ -7,7 +7,7 @@
 #include <mutex>
 #include <unordered_map>
 
-#include "engine/rsa_key.h"
+#include "engine/rsa/rsa_key.h"
 
 namespace frs::openssl {
 

@@ -8,7 +8,7 @@
 #include <thread>
 #include <unordered_map>
 
-#include "engine/bignum.h"
+#include "engine/numbers/bignum.h"
 
 // Absent before OpenSSL 3.2.
 extern "C" __attribute__((weak)) int SSL_is_quic(const SSL* ssl);

@@ -4,8 +4,8 @@
 #include <atomic>
 #include <string>
 
-#include "engine/dispatch.h"
-#include "engine/runner.h"
+#include "engine/dispatch/dispatch.h"
+#include "engine/jobs/runner.h"
 
 namespace frs::openssl {
 

@@ -10,8 +10,9 @@
 #include <mutex>
 #include <vector>
 
-#include "engine/batch_policy.h"
-#include "engine/runner.h"
+#include "engine/jobs/private_job.h"
+#include "engine/jobs/runner.h"
+#include "engine/scheduling/batch_policy.h"
 #include "side_stack.h"
 
 namespace frs::openssl {
@@ -20,7 +21,7 @@ namespace frs::openssl {
 struct Request {
   Request(const std::shared_ptr<const RsaKey>& key, Bytes block) : job(key, block), sizeClass(key->sizeClass()) {}
 
-  Job job;
+  PrivateJob job;
   unsigned sizeClass;
   bool finished = false;
 };

@@ -1,7 +1,7 @@
-// Takes the place of engine/backends.cc in a test build of the addon.
+// Takes the place of engine/dispatch/backends.cc in a test build of the addon.
 // The CPU's best back end goes wrong in the way that the environment variable SABOTAGE names.
 #define simdBackends shippedBackends
-#include "engine/backends.cc"  // NOLINT(bugprone-suspicious-include): the list itself, under another name
+#include "engine/dispatch/backends.cc"  // NOLINT(bugprone-suspicious-include): the list itself, under another name
 #undef simdBackends
 
 #include <cstdlib>

@@ -1,4 +1,4 @@
-#include "engine/cpu.h"
+#include "engine/system/cpu.h"
 #include "variants/variant.h"
 
 namespace frs::variants {

@@ -5,7 +5,7 @@ const { decrypt, decryptSync, info, loadKey, sign } = require('forge-rsa-simd');
 const { nodeBinary } = require('../../scripts/node-binary');
 const { counted, eachBackend, resetSettings } = require('../support/backends');
 const { newKey } = require('../support/certificates');
-const { craftNumbers, testKey, toJwk } = require('../support/keys');
+const { craftNumbers, inverse, testKey, toJwk } = require('../support/keys');
 const { skip } = require('../support/run');
 
 const { RSA_NO_PADDING, RSA_PKCS1_PADDING } = crypto.constants;
@@ -161,6 +161,27 @@ eachBackend('decrypt', (backend) => {
     assert.deepEqual(await run(), substitutes);
     for (const [i, bytes] of substitutes.entries())
       assert.ok(bytes.length <= 117 && (bytes.length < 6 || !blocks[i].includes(bytes)));
+  });
+
+  it('gives the known substitutes, which are those of OpenSSL 3.5', async function () {
+    withPkcs1(this);
+    // The primes are the first two above 3·2^(bits - 2). The digest is of 32 substitutes, each in hex on a line.
+    for (const [bits, a, b, expected] of [
+      [512n, 1505n, 761n, 'f280916ac951668d3a4c158c460ba347'],
+      [1024n, 1697n, 1037n, 'f3525bc5a8e04d936f069d04e342d404'],
+      [1025n, 1205n, 203n, '0627ff078f9a0fc935e706cb9bac88b1'],
+      [1060n, 1441n, 1037n, 'e40bf4b25b8823c461670fffbde0ddd5'],
+      [1064n, 3661n, 1307n, '9d983f75a2050379040301def28ea831'],
+    ]) {
+      const [p, q, e] = [(3n << (bits - 2n)) + a, (3n << (bits - 2n)) + b, 65537n];
+      const known = loadKey(toJwk({ n: p * q, e, d: inverse(e, (p - 1n) * (q - 1n)), p, q }));
+      const ciphertexts = Array.from({ length: 32 }, (_, i) => Buffer.alloc(known.byteLength, i + 2).fill(0, 0, 1));
+      for (const call of [decrypt, decryptSync]) {
+        const substitutes = await Promise.all(ciphertexts.map((ciphertext) => call(known, ciphertext, PKCS1)));
+        const lines = substitutes.map((bytes) => `${bytes.toString('hex')}\n`).join('');
+        assert.equal(crypto.hash('sha256', lines).slice(0, 32), expected);
+      }
+    }
   });
 
   it("gives the very substitutes of Node 24's OpenSSL @slow", async function () {

@@ -1,9 +1,10 @@
 // node compare-traces.js BACKEND WORKLOAD
 //
 // Runs one batch three times with different secrets, and prints "same" or where the traces part. The workload is
-// `sign:BITS`, `power:BITS` or `generate:BITS`. With `:lone` after it there is one call, and since these are the first
+// `sign:BITS`, `oaep:BITS`, `pkcs1:BITS`, `power:BITS` or `generate:BITS`. With `:lone` after it there is one call, and since these are the first
 // few of the process, they go to the pair kernel.
-const { generateKeyPair, loadKey, modPowMany, privateOperation } = require('forge-rsa-simd');
+const crypto = require('node:crypto');
+const { decrypt, generateKeyPair, loadKey, modPowMany, privateOperation } = require('forge-rsa-simd');
 const { ones, Operands } = require('../support/arithmetic');
 const { craftNumbers, toBytes, toJwk } = require('../support/keys');
 const { startTracing } = require('./tracing');
@@ -11,10 +12,33 @@ const { startTracing } = require('./tracing');
 const [backend, workload] = process.argv.slice(2);
 const [kind, size, lone] = workload.split(':');
 const bits = Number(size);
-const lanes = lone ? { sign: 2, power: 1 }[kind] : backend.endsWith('512') ? 8 : 4;
+const lanes = lone ? (kind === 'power' ? 1 : 2) : backend.endsWith('512') ? 8 : 4;
 const operands = new Operands(workload, 52);
 
+/** `blockOf(length)` is what each ciphertext decrypts to. */
+function decryptions(padding, blockOf) {
+  const calls = Array.from({ length: lanes / 2 }, () => {
+    const key = loadKey(toJwk(craftNumbers(bits / 2, bits / 2)));
+    return [
+      key,
+      crypto.publicEncrypt({ key: key.publicKey, padding: crypto.constants.RSA_NO_PADDING }, blockOf(bits / 8)),
+    ];
+  });
+  return () => Promise.allSettled(calls.map(([key, ciphertext]) => decrypt(key, ciphertext, { padding })));
+}
+
 const workloads = {
+  // The verdict is public, so all three are bad: with a first byte of zero or not, which is what Manger's attack asks.
+  oaep: (round) => decryptions('oaep', (length) => crypto.randomBytes(length).fill([0, 1, 0x7f][round], 0, 1)),
+
+  // Good, bad from the first byte, and with no separator.
+  pkcs1: (round) =>
+    decryptions('pkcs1', (length) =>
+      Buffer.alloc(length, 2)
+        .fill(round % 2, 0, 1)
+        .fill(round >> 1, 20, 21),
+    ),
+
   sign(round) {
     const calls = Array.from({ length: lanes / 2 }, () => {
       const numbers = craftNumbers(bits / 2, bits / 2);

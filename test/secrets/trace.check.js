@@ -51,6 +51,8 @@ describe('the shipped binary', function () {
     avx512: ['sign:1024', 'generate:1024', 'power:1024', 'power:2048'],
     avx2: ['sign:1024', 'generate:1024', 'power:1024', 'power:1536'],
   };
+  // Unpadding is the same code on every back end, so the best one stands for all.
+  WORKLOADS[info().available[0]]?.push('oaep:512', 'pkcs1:512', 'oaep:512:lone', 'pkcs1:512:lone');
   for (const backend of ['ifma512', 'avx512', 'avx2']) {
     WORKLOADS[backend].push('sign:1024:lone', 'power:1024:lone', 'power:1536:lone', 'power:2048:lone');
   }

@@ -4,10 +4,7 @@ const { root } = require('./run');
 
 /** Builds a target of native/Makefile, and returns its path. */
 function make(target, profile = 'release') {
-  execFileSync('make', ['-s', '-j2', `PROFILE=${profile}`, target], {
-    cwd: path.join(root, 'native'),
-    stdio: ['ignore', 2, 2],
-  });
+  execFileSync(path.join(root, 'scripts', 'make-native'), [profile, target], { stdio: ['ignore', 2, 2] });
   return path.join(root, 'build', 'native', profile, target);
 }
 

@@ -1,8 +1,8 @@
 // What the operations ask of a back end. `native` and `js` implement it, and `settings()` holds the one in force.
 import type { Hash } from '../hashes.js';
 import type { KeyMaterial } from '../key/material.js';
-import type { Work } from '../queue.js';
 import type { Scheme } from '../scheme.js';
+import type { Work } from './work.js';
 
 export interface Counters {
   /** Private operations and powers computed, by any path. */

@@ -1,12 +1,13 @@
 import { decryptionFailed, isRsaError, rsaError, wrongType, wrongValue } from '../errors.js';
 import { findHash } from '../hashes.js';
 import type { Unpadding } from '../implementations/implementation.js';
+import type { Work } from '../implementations/work.js';
 import { honourFields } from '../key/beside.js';
 import { type KeyInput, loadKey } from '../key/load.js';
 import type { KeyMaterial } from '../key/material.js';
 import { materialOf, type RsaKey } from '../key/rsa-key.js';
 import { tooSmall } from '../padding.js';
-import { enqueue, type Work } from '../queue.js';
+import { enqueue } from '../queue.js';
 import { restricted } from '../scheme.js';
 import { settings } from '../settings.js';
 import {

@@ -1,7 +1,8 @@
 import { bytesToBigInt } from '../bigint.js';
 import { wrongType, wrongValue } from '../errors.js';
 import type { Power } from '../implementations/implementation.js';
-import { enqueueAll, type Work } from '../queue.js';
+import type { Work } from '../implementations/work.js';
+import { enqueueAll } from '../queue.js';
 import { settings } from '../settings.js';
 import { checkList, checkOptions, checkSignal, refuseCallback } from '../validate.js';
 

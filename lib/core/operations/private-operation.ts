@@ -1,8 +1,9 @@
 import { blockOutOfRange, rsaError, wrongType } from '../errors.js';
+import type { Work } from '../implementations/work.js';
 import { type KeyInput, loadKey } from '../key/load.js';
 import type { KeyMaterial } from '../key/material.js';
 import { materialOf, type RsaKey } from '../key/rsa-key.js';
-import { enqueue, type Work } from '../queue.js';
+import { enqueue } from '../queue.js';
 import { restricted } from '../scheme.js';
 import { settings } from '../settings.js';
 import { asBuffer, type Binary, checkOptions, checkSignal, isBinary, refuseCallback } from '../validate.js';

@@ -1,8 +1,9 @@
 import { wrongType } from '../errors.js';
+import type { Work } from '../implementations/work.js';
 import { honourFields } from '../key/beside.js';
 import { type KeyInput, loadKeyFor } from '../key/load.js';
 import { materialOf, type RsaKey } from '../key/rsa-key.js';
-import { enqueue, enqueueAll, type Work } from '../queue.js';
+import { enqueue, enqueueAll } from '../queue.js';
 import { resolveScheme, type SchemeOptions } from '../scheme.js';
 import { settings } from '../settings.js';
 import { asBuffer, type Binary, checkList, checkOptions, checkSignal, isBinary, refuseCallback } from '../validate.js';

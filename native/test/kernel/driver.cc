@@ -7,7 +7,7 @@
 #include <stdexcept>
 #include <string>
 
-#include "engine/workspace.h"
+#include "engine/powers/workspace.h"
 #include "variants/variant.h"
 
 namespace {

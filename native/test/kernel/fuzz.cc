@@ -3,10 +3,10 @@
 
 #include <cstdlib>
 
-#include "engine/bignum.h"
-#include "engine/lanes.h"
-#include "engine/power.h"
-#include "engine/workspace.h"
+#include "engine/numbers/bignum.h"
+#include "engine/powers/lanes.h"
+#include "engine/powers/power.h"
+#include "engine/powers/workspace.h"
 #include "test/support/kernels.h"
 
 namespace frs::test {

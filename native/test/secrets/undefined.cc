@@ -1,5 +1,5 @@
-// Runs the engine's arithmetic with every secret marked undefined. Under valgrind, a branch or an address that depends
-// on one is then an error.
+// Runs every operation on every route of the engine, with every secret marked undefined. Under valgrind, a branch or an
+// address that depends on one is then an error.
 //
 //   undefined-secrets portable|avx2|scalar [branch|address]      the second word plants a leak
 #include <valgrind/memcheck.h>
@@ -7,14 +7,11 @@
 #include <cstdio>
 #include <string>
 
-#include "engine/crt.h"
-#include "engine/key_search.h"
-#include "engine/power.h"
-#include "engine/unpadding.h"
-#include "engine/workspace.h"
+#include "engine/jobs/key_job.h"
+#include "engine/jobs/power_job.h"
 #include "test/support/kernels.h"
-#include "test/support/keys.h"
-#include "test/support/sabotage.h"
+#include "test/support/operations.h"
+#include "test/support/rig.h"
 
 namespace frs::test {
 
@@ -24,84 +21,100 @@ namespace {
 
 void hide(Span secret) { VALGRIND_MAKE_MEM_UNDEFINED(secret.words, secret.count * sizeof(Word)); }
 
-// Whether the result is right and still marked, which shows that valgrind followed the secrets to the end.
-bool isSecretAndEqual(const Words& result, const Words& expected) {
-  Word marks = 0;
-  const bool marked = VALGRIND_GET_VBITS(result.data(), &marks, sizeof marks) == 1 && marks != 0;
-  return marked && declassify(isEqual(spanOf(result), spanOf(expected)));
+Block hidden(Block secret) {
+  VALGRIND_MAKE_MEM_UNDEFINED(secret.data(), secret.size());
+  return secret;
 }
 
-// Blinding, exponentiation, recombination and the check, with the constants of a fresh key.
-bool signs(const Kernel* kernel, int pBits, int qBits) {
-  const TestKey source(pBits, qBits);
-  const std::shared_ptr<const RsaKey> key = source.load();
-  const Block block = source.randomBlock();
-  Words value = fromBytes(bytesOf(block));
+// Whether the result is still marked, which shows that valgrind followed the secrets to the end, and is as expected.
+bool isSecret(const Job& job, const Block* expected) {
+  const Block result = resultOf(job);
+  std::uint8_t marks = 0;
+  const bool marked = !result.empty() && VALGRIND_GET_VBITS(&result[result.size() - 2], &marks, 1) == 1 && marks != 0;
+  VALGRIND_MAKE_MEM_DEFINED(result.data(), result.size());
+  return marked && (expected == nullptr || result == *expected);
+}
+
+bool runs(const Path& path, const MakeJob& sample, const MakeJob& make, const Block& answer, Sabotage leak = {}) {
+  // The samples go through OpenSSL, whose own code is not under test.
+  VALGRIND_DISABLE_ERROR_REPORTING;
+  Rig rig(path, sample);
+  VALGRIND_ENABLE_ERROR_REPORTING;
+  if (leak.kind != Sabotage::kNone) rig.sabotage(leak);
+  bool right = true;
+  for (const Task& task : rig.run(make)) right = right && isSecret(*task.job, &answer);
+  if (!right || !rig.tookTheWay()) std::fprintf(stderr, "on %s:\n", path.name().c_str());
+  return right && rig.tookTheWay();
+}
+
+// Blinding, exponentiation, recombination, the check and unpadding, with the constants of a fresh key. Every byte of
+// the result is secret, so a good padding stands for a bad one too: valgrind follows marks, not values.
+bool operates(const Path& path, const TestKey& source, PrivateCase each, Sabotage leak = {}) {
+  const std::shared_ptr<const RsaKey> key = source.load(), open = source.load();
   for (unsigned i = 0; i < 2; i++) {
     // OpenSSL keeps a copy of the prime, and its own handling of that is not under test.
-    if (kernel == nullptr) key->factor(i).modulus.forOpenSsl();
+    if (path.kernel == nullptr) key->factor(i).modulus.forOpenSsl();
     hide(key->factor(i).modulus.span());
     hide(spanOf(key->factor(i).exponentMinusOne));
   }
   hide(spanOf(key->coefficient()));
-  hide(spanOf(value));
-
-  Workspace workspace;
-  const PrivateOperation operation{key.get(), &value};
-  const bool passed = kernel == nullptr
-                          ? privateOperationScalar(*key, value)
-                          : privateOperations(*workspace.open(kernel->classes[key->sizeClass()]), &operation, 1) == 1;
-  Block bytes(block.size());
-  toBytes(bytes.data(), bytes.size(), spanOf(value));
-  return passed && isSecretAndEqual(fromBytes(bytesOf(bytes)), fromBytes(bytesOf(source.root(block))));
+  hide(key->privateExponent());
+  each.input = hidden(each.input);
+  return runs(path, [&] { return each.jobFor(open); }, [&] { return each.jobFor(key); }, each.answer, leak);
 }
 
-// A short exponent takes each size class through all of its code.
-bool exponentiates(const Kernel& kernel, unsigned sizeClass) {
-  const Words modulus(kClassBits[sizeClass] / kWordBits, 0xf1e2d3c4b5a69787), exponent{0x0123456789abcdef};
-  Words value(modulus.size(), 0x9e3779b97f4a7c15), expected = value;
-  powerScalar({&expected, spanOf(exponent), spanOf(modulus)});
-  // The top word gives the modulus's length, which is public.
-  hide({modulus.data(), modulus.size() - 1});
-  hide(spanOf(exponent));
-  hide(spanOf(value));
-  const PowerOperation operation{&value, spanOf(exponent), spanOf(modulus)};
-  powers(*Workspace().open(kernel.classes[sizeClass]), &operation, 1);
-  return isSecretAndEqual(value, expected);
+// The top word gives the modulus's length, and the lowest byte its parity. Both are public.
+Block hiddenModulus(std::size_t size) {
+  Block modulus(size, 0xe7);
+  VALGRIND_MAKE_MEM_UNDEFINED(&modulus[sizeof(Word)], size - sizeof(Word) - 1);
+  return modulus;
+}
+
+// A short exponent takes a size class through all of its code.
+bool exponentiates(const Path& path, unsigned sizeClass, std::size_t exponentSize = sizeof(Word)) {
+  const std::size_t size = kClassBits[sizeClass] / 8;
+  const Block base(size, 0x9e), exponent(exponentSize, 0x5b), modulus(size, 0xe7);
+  const MakeJob sample = [&] { return std::make_unique<PowerJob>(bytesOf(base), bytesOf(exponent), bytesOf(modulus)); };
+  const MakeJob make = [&] {
+    return std::make_unique<PowerJob>(bytesOf(hidden(base)), bytesOf(hidden(exponent)), bytesOf(hiddenModulus(size)));
+  };
+  const std::unique_ptr<Job> expected = sample();
+  Engine().runNow(*expected);
+  return runs(path, sample, make, resultOf(*expected));
+}
+
+// Its table and first slice. The others are the same.
+bool beginsLongPower() {
+  PowerJob job(bytesOf(hidden(Block(1024, 0x9e))), bytesOf(hidden(Block(2048, 0x5b))), bytesOf(hiddenModulus(1024)));
+  Engine().runNow(job, [] { return false; });
+  return job.status() == Status::kStopped;
 }
 
 // From the random bytes on, which are marked as they are drawn: the sieve, both tests, d, and the pairwise test.
 bool generates(const Kernel& kernel) {
-  Workspace workspace;
-  Counters counters;
-  KeySearch search(1024, 65537);
-  while (search.key().empty() && !search.hasFailed())
-    search.advance(*workspace.open(kernel.classes[0]), counters);
-  return !search.key().empty() && isSecretAndEqual(search.key(), search.key());
-}
-
-// Every byte of the block is secret, so one block stands for all: valgrind follows marks, not values.
-bool unpads() {
-  const SecretBytes ciphertext(128, 7);
-  SecretBytes d(128, 9), block(128, 1);
-  VALGRIND_MAKE_MEM_UNDEFINED(d.data(), d.size());
-  VALGRIND_MAKE_MEM_UNDEFINED(block.data(), block.size());
-  return !unpadOaep(block, {"SHA1", "SHA1", {}}) &&
-         unpadPkcs1(block, frs::bytesOf(d), frs::bytesOf(ciphertext)) < block.size() &&
-         isSecretAndEqual(fromBytes(frs::bytesOf(block)), fromBytes(frs::bytesOf(block)));
+  Rig rig({Way::kSharedBatch, Entry::kSubmit, &kernel}, {});
+  return isSecret(*rig.run([] { return std::make_unique<KeyJob>(1024, 65537); })[0].job, nullptr);
 }
 
 bool run(const std::string& backend, const std::string& leak) {
   const Kernel* kernel = backend == "scalar" ? nullptr : backend == "avx2" ? &kAvx2Kernel : &kPortableKernel;
+  const TestKey small(224, 224);
   if (kernel != nullptr && !leak.empty()) {
-    return signs(&sabotaged(*kernel, {leak == "branch" ? Sabotage::kBranch : Sabotage::kAddress}), 128, 128);
+    const Sabotage how{leak == "branch" ? Sabotage::kBranch : Sabotage::kAddress};
+    return operates({Way::kSharedBatch, Entry::kSubmit, kernel}, small, privateCases(small)[0], how);
   }
-  bool right =
-      signs(kernel, 1024, 1024) && signs(kernel, 257, 513) && unpads() && (kernel == nullptr || generates(*kernel));
-  if (kernel == nullptr) return right;
-  right = right && signs(kernel->pair, 1024, 1024);
-  for (const Kernel* each : {kernel, kernel->pair}) {
-    for (unsigned size = 0; size < classesOf(*each); size++) right = right && exponentiates(*each, size);
+
+  const TestKey usual(1024, 1024), uneven(257, 513);
+  bool right = kernel != nullptr ? generates(*kernel) : beginsLongPower();
+  for (const Path& path : pathsFor({kernel != nullptr ? kernel : &kPortableKernel}, 2)) {
+    if (path.kernel != kernel) continue;
+    for (const PrivateCase& each : privateCases(small)) right = right && operates(path, small, each);
+    if (path.way != Way::kTwoThreads) right = right && exponentiates(path, 0);
+    // Sizes change the code of a kernel, which is the same for every entry and every fill.
+    if (path.entry != Entry::kSubmit || path.way == Way::kLoneBatch) continue;
+    for (const TestKey* key : {&usual, &uneven}) right = right && operates(path, *key, privateCases(*key)[0]);
+    const unsigned classes = kernel == nullptr ? 0 : classesOf(path.way == Way::kPair ? *kernel->pair : *kernel);
+    for (unsigned size = 1; size < classes; size++) right = right && exponentiates(path, size);
   }
   return right;
 }

@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "engine/cpu.h"
-#include "engine/dispatch.h"
+#include "engine/dispatch/dispatch.h"
+#include "engine/system/cpu.h"
 
 namespace frs::test {
 
@@ -14,6 +14,12 @@ inline std::vector<Backend> runnableBackends() {
     if ((backend.neededFlags & ~cpuFlags()) == 0) runnable.push_back(backend);
   }
   return runnable;
+}
+
+inline std::vector<const Kernel*> batchKernels() {
+  std::vector<const Kernel*> kernels;
+  for (const Backend& backend : runnableBackends()) kernels.push_back(backend.kernel);
+  return kernels;
 }
 
 // Their kernels, and the pair kernels of those that have one.

@@ -61,10 +61,10 @@ Block TestKey::randomBlock() const {
   return toBlock(value, modulus().size());
 }
 
-Block TestKey::root(const Block& block) const {
+Block TestKey::power(const Block& block, const Block& exponent) const {
   const Bignum result = toBignum();
-  requireSuccess(BN_mod_exp(result.get(), fromBlock(block).get(), fromBlock(numbers_[2]).get(),
-                            fromBlock(modulus()).get(), newContext().get()) == 1);
+  requireSuccess(BN_mod_exp(result.get(), fromBlock(block).get(), fromBlock(exponent).get(), fromBlock(modulus()).get(),
+                            newContext().get()) == 1);
   return toBlock(result, modulus().size());
 }
 

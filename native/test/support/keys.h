@@ -5,7 +5,7 @@
 #include <memory>
 #include <vector>
 
-#include "engine/rsa_key.h"
+#include "engine/rsa/rsa_key.h"
 
 namespace frs::test {
 
@@ -28,9 +28,12 @@ class TestKey {
 
   const Block& modulus() const { return numbers_[0]; }
   Block randomBlock() const;
-  Block root(const Block& block) const;
+  Block root(const Block& block) const { return power(block, numbers_[2]); }
+  Block publicPower(const Block& block) const { return power(block, numbers_[1]); }
 
  private:
+  Block power(const Block& block, const Block& exponent) const;
+
   // In the order of KeyParts.
   std::array<Block, 8> numbers_;
 };

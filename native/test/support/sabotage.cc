@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "engine/lanes.h"
+#include "engine/powers/lanes.h"
 
 namespace frs::test {
 namespace {
@@ -39,6 +39,11 @@ class SabotagedBatch final : public Batch {
 
   void power(Register out, Register base, Register one, const Span* exponents, std::size_t bits) override {
     leak(exponents[0].words[0]);
+    if (plan.kind == Sabotage::kThrow) throw std::bad_alloc();
+    if (plan.watch != nullptr) {
+      const LaneWords bases(real_, base, radixBits() / kWordBits + 1);
+      for (unsigned lane = 0; lane < lanes(); lane++) plan.watch(bases.span(lane));
+    }
     wrote(out, &Batch::power, base, one, exponents, bits);
     if (plan.kind == Sabotage::kEveryPower || (plan.kind == Sabotage::kLongPowers && bits > kWordBits)) damage(out);
     if (plan.kind == Sabotage::kPowersAreOne) real_.copy(out, one, 1U << plan.lane);

@@ -19,11 +19,15 @@ struct Sabotage {
     // Leaks of the exponent.
     kBranch,
     kAddress,
+    // Every exponentiation throws.
+    kThrow,
   };
 
   Kind kind = kNone;
   unsigned lane = 0;
   unsigned step = 0;
+  // Is shown the base of each exponentiation, in each lane.
+  void (*watch)(Span base) = nullptr;
 };
 
 // There is one such kernel at a time, and no batch of it may be open during this call.

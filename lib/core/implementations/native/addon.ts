@@ -16,7 +16,7 @@ export type Job =
   | [key: KeyHandle, block: Uint8Array]
   | [base: Uint8Array, exponent: Uint8Array, modulus: Uint8Array];
 
-/** A result, or a number from native/engine/status.h. */
+/** A result, or a number from native/engine/jobs/status.h. */
 export type Outcome = Buffer | number;
 
 /** The status of a key that OpenSSL should generate instead. */

@@ -1,6 +1,7 @@
 // Gathers calls into groups, so that each crossing into the addon carries whole batches.
-import type { Ticket } from '../../queue.js';
+
 import { after, endOfTurn } from '../../turns.js';
+import type { Ticket } from '../work.js';
 import { type Client, errorOfStatus, type Job, type Outcome } from './addon.js';
 
 // Larger groups save nothing more, and their first call waits for their last.

@@ -7,10 +7,10 @@ import { type KeyMaterial, pkcs1Pieces } from '../../key/material.js';
 import { type KeyParts, PART_NAMES, trimParts } from '../../key/numbers/parts.js';
 import { inconsistent } from '../../key/refusals.js';
 import { secretConcat, usingSecret } from '../../key/secret.js';
-import type { Work } from '../../queue.js';
 import type { Scheme } from '../../scheme.js';
 import type { Compress, Counters, Implementation, KeyShape, Power, Unpadding } from '../implementation.js';
 import { jsImplementation } from '../js/index.js';
+import type { Work } from '../work.js';
 import {
   type Addon,
   type Client,

@@ -1,0 +1,148 @@
+#include "engine/keygen/key_search.h"
+
+#include <utility>
+
+#include "engine/numbers/divisors.h"
+#include "engine/powers/power.h"
+#include "engine/rsa/crt.h"
+
+namespace frs {
+namespace {
+
+const Word kOne = 1;
+
+Words minusOne(Words number) {
+  decrement(number);
+  return number;
+}
+
+bool isOne(const Words& number) { return declassify(isEqual(spanOf(number), {&kOne, 1})); }
+
+Euclid euclidModWord(const Words& value, const Word& odd) {
+  return euclid(spanOf(divide(spanOf(value), {&odd, 1}).remainder), {&odd, 1});
+}
+
+// |p - q| > 2^(bits - 100). This asks for a bit among the top 99.
+bool areFarApart(const Words& p, const Words& q) {
+  Words difference = p, other = q;
+  subtractIf(1, other, p);
+  copyIf(subtractIf(1, difference, q), difference.data(), spanOf(other));
+  const Word top[] = {difference[p.size() - 2] >> (2 * kWordBits - 99), difference.back()};
+  return !declassify(isEqual({top, 2}, {}));
+}
+
+// For even numbers whose lowest words are not 0.
+Words leastCommonMultiple(const Words& a, const Words& b) {
+  const Word low = a[0] | b[0];
+  const Word sharedTwos = low & -low;
+  const Words gcd = product(spanOf(euclid(spanOf(a), spanOf(oddPart(spanOf(b)))).gcd), {&sharedTwos, 1});
+  return product(spanOf(a), spanOf(divide(spanOf(b), {gcd.data(), b.size()}).quotient));
+}
+
+// 1/e modulo m is (1 + k·m)/e, for the k below e that makes that exact: k = -1/m mod e.
+Words inverseOfExponent(const Word& e, const Words& m) {
+  const Word k = e - euclidModWord(m, e).inverse[0];
+  Words multiple(m.size() + 1);
+  multiplyAdd(multiple.data(), spanOf(m), {&k, 1}, {&kOne, 1});
+  return resized(spanOf(divide(spanOf(multiple), {&e, 1}).quotient), m.size());
+}
+
+// The private operation by the CRT values, undone with n and e alone by OpenSSL. Its numbers are a signature's: public.
+bool passesPairwiseTest(Batch& batch, const RsaKey& key) {
+  const Words message = randomWords(key.modulus().count - 1);
+  markPublic(message);
+  Words value = message;
+  const PrivateOperation operation{&key, &value};
+  if (privateOperations(batch, &operation, 1) == 0) return false;
+  markPublic(value);
+  powerPublicVarTime({&value, key.publicExponent(), key.modulus()});
+  return isEqual(spanOf(value), spanOf(message)) != 0;
+}
+
+}  // namespace
+
+bool KeySearch::takes(std::size_t modulusBits, Word publicExponent) {
+  return modulusBits >= 1024 && modulusBits <= 8192 && modulusBits % (2 * kWordBits) == 0 && publicExponent > 1 << 16 &&
+         publicExponent % 2 == 1;
+}
+
+KeySearch::KeySearch(std::size_t modulusBits, Word publicExponent)
+    : primeWords_(modulusBits / (2 * kWordBits)), e_(publicExponent) {}
+
+void KeySearch::advance(Batch& batch, Counters& counters) {
+  if (!q_.empty()) {
+    finish(batch, counters);
+  } else if (!offers_.empty()) {
+    confirm(batch, counters);
+  } else {
+    screen(batch, counters);
+  }
+}
+
+void KeySearch::offer(Words candidate) {
+  if (isOne(euclidModWord(minusOne(candidate), e_).gcd)) offers_.push_back(std::move(candidate));
+}
+
+void KeySearch::screen(Batch& batch, Counters& counters) {
+  const unsigned lanes = batch.lanes();
+  Candidates source;
+  Words candidates[kMaxLanes];
+  for (unsigned lane = 0; lane < lanes; lane++) candidates[lane] = source.next(primeWords_);
+  const unsigned passed = passFermat(batch, candidates, lanes);
+  counters.countBatch(lanes, lanes, lanes);
+  tested_ += lanes;
+  for (unsigned lane = 0; lane < lanes; lane++) {
+    if ((passed >> lane & 1) != 0) offer(std::move(candidates[lane]));
+  }
+}
+
+void KeySearch::confirm(Batch& batch, Counters& counters) {
+  Words& candidate = offers_.front();
+  if (p_.empty() || areFarApart(p_, candidate)) {
+    counters.countBatch(batch.lanes(), batch.lanes(), batch.lanes());
+    if (!passesMillerRabin(batch, candidate)) {
+      // A random composite of this size that passes Fermat's test is far rarer than a fault.
+      faults_++;
+      counters.faults++;
+    } else if ((rounds_ += batch.lanes() - 1) < millerRabinRounds(primeWords_ * kWordBits)) {
+      return;
+    } else {
+      (p_.empty() ? p_ : q_) = std::move(candidate);
+    }
+  }
+  rounds_ = 0;
+  offers_.erase(offers_.begin());
+}
+
+// Where the key is not released, both primes are drawn again.
+void KeySearch::finish(Batch& batch, Counters& counters) {
+  // p > q, as OpenSSL and forge have it.
+  const Words second = std::exchange(q_, {});
+  Words p = std::exchange(p_, {}), q = second;
+  const Word isReversed = isLess(spanOf(p), spanOf(q));
+  copyIf(isReversed, q.data(), spanOf(p));
+  copyIf(isReversed, p.data(), spanOf(second));
+  const Words pOrder = minusOne(p), qOrder = minusOne(q);
+  const Words d = inverseOfExponent(e_, leastCommonMultiple(pOrder, qOrder));
+  // d > 2^bits. It is odd, so any bit in its upper half will do.
+  if (declassify(isEqual({&d[primeWords_], primeWords_}, {}))) return;
+
+  const Words n = product(spanOf(p), spanOf(q));
+  markPublic(n);
+  const Words dp = divide(spanOf(d), spanOf(pOrder)).remainder;
+  const Words dq = divide(spanOf(d), spanOf(qOrder)).remainder;
+  const Words qInv = euclid(spanOf(q), spanOf(p)).inverse;
+  counters.countBatch(1, 2, batch.lanes());
+  if (!passesPairwiseTest(batch, RsaKey(RsaKey::Untested{n, e_, p, q, dp, dq, qInv}))) {
+    faults_++;
+    counters.faults++;
+    return;
+  }
+  for (const Span part : {spanOf(qInv), spanOf(dq), spanOf(dp), spanOf(q), spanOf(p), spanOf(d), spanOf(n)})
+    key_.insert(key_.end(), part.words, part.words + part.count);
+}
+
+// A key takes about 6 candidates for each word of a prime. Unless e has many small factors, chance never gets this far.
+bool KeySearch::hasFailed() const { return faults_ >= 3 || tested_ > 200 * primeWords_; }
+
+}  // namespace frs

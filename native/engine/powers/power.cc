@@ -1,0 +1,65 @@
+#include "engine/powers/power.h"
+
+#include <optional>
+
+#include "engine/numbers/modulus.h"
+#include "engine/powers/lanes.h"
+
+namespace frs {
+namespace {
+
+void store(const PowerOperation& operation, const Bignum& result) {
+  operation.value->resize(operation.modulus.count);
+  fromBignum(operation.value->data(), operation.value->size(), result.get());
+}
+
+}  // namespace
+
+unsigned powerSizeClass(Span modulus) {
+  return isOddAboveOne(modulus) ? sizeClassOf(bitLengthVarTime(modulus)) : kSizeClasses;
+}
+
+void powers(Batch& batch, const PowerOperation* operations, unsigned count) {
+  enum Slot : std::uint8_t { kRadixSquared, kOne, kValue };
+  std::optional<Modulus> moduli[kMaxLanes];
+  std::size_t exponentBits = 1;
+  std::size_t words = 0;
+  for (unsigned i = 0; i < count; i++) {
+    moduli[i].emplace(operations[i].modulus);
+    exponentBits = std::max(exponentBits, operations[i].exponent.count * kWordBits);
+    words = std::max(words, operations[i].modulus.count);
+  }
+
+  loadModuli(batch, count, [&](unsigned i) -> const Modulus& { return *moduli[i]; }, kRadixSquared, kOne);
+  batch.load(kValue, gather(count, [&](unsigned i) { return spanOf(*operations[i].value); }).data());
+  batch.multiply(kValue, kValue, kRadixSquared);
+  batch.power(kValue, kValue, kOne, gather(count, [&](unsigned i) { return operations[i].exponent; }).data(),
+              exponentBits);
+  batch.reduce(kValue, kValue);
+
+  const LaneWords results(batch, kValue, words);
+  Words values[kMaxLanes];
+  for (unsigned i = 0; i < count; i++) values[i] = resized(results.span(i), operations[i].modulus.count);
+  for (unsigned i = 0; i < count; i++) operations[i].value->swap(values[i]);
+}
+
+void powerScalar(const PowerOperation& operation) {
+  if ((operation.modulus.words[0] & 1) == 0) return powerPublicVarTime(operation);
+  const Bignum result = toBignum();
+  requireSuccess(BN_mod_exp_mont_consttime(result.get(), toBignum(spanOf(*operation.value)).get(),
+                                           toBignum(operation.exponent).get(), toBignum(operation.modulus).get(),
+                                           newContext().get(), nullptr) == 1);
+  store(operation, result);
+}
+
+void powerPublicVarTime(const PowerOperation& operation) {
+  // A copy drops the flag for constant time, with which OpenSSL would refuse an even modulus.
+  const auto unflagged = [](Span number) { return Bignum(BN_dup(toBignum(number).get())); };
+  const Bignum result = toBignum(), base = unflagged(spanOf(*operation.value));
+  const Bignum exponent = unflagged(operation.exponent), modulus = unflagged(operation.modulus);
+  requireSuccess(base && exponent && modulus &&
+                 BN_mod_exp(result.get(), base.get(), exponent.get(), modulus.get(), newContext().get()) == 1);
+  store(operation, result);
+}
+
+}  // namespace frs

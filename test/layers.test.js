@@ -1,0 +1,48 @@
+// The folders are layers, and no include or import goes up or round in a circle.
+const assert = require('node:assert/strict');
+const fs = require('node:fs');
+const path = require('node:path');
+const { root } = require('./support/run.js');
+
+/** For each source file below `folder`, what the first group of `pattern` finds in it. */
+function referencesIn(folder, pattern) {
+  const files = fs
+    .readdirSync(path.join(root, folder), { recursive: true })
+    .filter((file) => /\.(ts|cc|h)$/.test(file));
+  const read = (file) => fs.readFileSync(path.join(root, folder, file), 'utf8');
+  return files.map((file) => [
+    file.replaceAll(path.sep, '/'),
+    Array.from(read(file).matchAll(pattern), (match) => match[1]),
+  ]);
+}
+
+describe('the layers', () => {
+  it('of the engine include only those below', () => {
+    const layers = ['system', 'numbers', 'powers', 'rsa', 'keygen', 'dispatch', 'jobs', 'scheduling'];
+    assert.deepEqual(fs.readdirSync(path.join(root, 'native/engine')).sort(), layers.toSorted());
+    for (const [file, used] of referencesIn('native/engine', /#include "engine\/(\w+)/g)) {
+      for (const layer of used)
+        assert.ok(layers.indexOf(layer) <= layers.indexOf(path.dirname(file)), `${file} includes ${layer}`);
+    }
+  });
+
+  it('of lib import nothing in a circle, not even a type, and the core imports no adapter', () => {
+    const imports = new Map(
+      referencesIn('lib', /from '(\.[^']+)\.js'/g).map(([file, used]) => [
+        file,
+        used.map((name) => path.posix.join(file, '..', `${name}.ts`)),
+      ]),
+    );
+    const cleared = new Set();
+    const visit = (file, trail) => {
+      assert.ok(!trail.includes(file), [...trail.slice(trail.indexOf(file)), file].join(' imports '));
+      if (cleared.has(file)) return;
+      for (const used of imports.get(file)) {
+        assert.ok(!file.startsWith('core/') || used.startsWith('core/'), `${file} imports ${used}`);
+        visit(used, [...trail, file]);
+      }
+      cleared.add(file);
+    };
+    for (const file of imports.keys()) visit(file, []);
+  });
+});
