@@ -1,7 +1,7 @@
 export { configure, type Stats, stats } from './core/control.js';
 export type { ErrorCode, RsaError } from './core/errors.js';
 export type { Power } from './core/implementations/implementation.js';
-export { type KeyInput, type LoadKeyOptions, loadKey } from './core/key/load.js';
+export { type KeyInput, type LoadKeyOptions, loadKey, type PublicKeyInput } from './core/key/load.js';
 export type { RsaKey } from './core/key/rsa-key.js';
 export { type DecryptOptions, decrypt, decryptSync } from './core/operations/decrypt.js';
 export {
@@ -13,4 +13,5 @@ export {
 export { modPow, modPowMany } from './core/operations/mod-pow.js';
 export { privateOperation } from './core/operations/private-operation.js';
 export { type Message, type SignOptions, sign, signMany, signSync } from './core/operations/sign.js';
+export { verify, verifySync } from './core/operations/verify.js';
 export { type Backend, type Configuration, type Info, info } from './core/settings.js';

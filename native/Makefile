@@ -14,10 +14,11 @@ CXX := clang++-19
 endif
 
 FLAGS := -std=c++17 -ffp-contract=off -fPIC -pthread -Wall -Wextra -Wno-psabi -I. $(FLAGS_$(PROFILE)) $(CXXFLAGS)
-ISAS := ifma512 ifma256 avx512 avx2
+ISAS := ifma512 ifma256 avx512 avxifma avx2
 $(OUT)/%/ifma512.o: FLAGS += -mavx512f -mavx512ifma
 $(OUT)/%/ifma256.o: FLAGS += -mavx512f -mavx512vl -mavx512ifma
 $(OUT)/%/avx512.o: FLAGS += -mavx512f
+$(OUT)/%/avxifma.o: FLAGS += -mavx2
 $(OUT)/%/avx2.o: FLAGS += -mavx2 -mfma
 $(OUT)/addon/%.o: FLAGS += -DNAPI_VERSION=8 -DNAPI_CPP_EXCEPTIONS -DNODE_ADDON_API_CPP_EXCEPTIONS_ALL \
   -DNODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS -isystem ../node_modules/node-addon-api \
@@ -31,8 +32,8 @@ SUPPORT := $(wildcard test/support/*.cc)
 PROGRAMS := kernel-driver engine-tests fuzz-kernels undefined-secrets tracer tables timing
 
 $(OUT)/kernel-driver: $(call objects,test/kernel/driver.cc engine/system/cpu.cc $(VARIANTS))
-$(OUT)/engine-tests: $(call objects,test/engine/main.cc $(wildcard test/engine/*/*.cc) $(SUPPORT) $(ENGINE))
-$(OUT)/fuzz-kernels: $(call objects,test/kernel/fuzz.cc $(ENGINE))
+$(OUT)/engine-tests: $(call objects,test/engine/main.cc test/avxifma_emulator.cc $(wildcard test/engine/*/*.cc) $(SUPPORT) $(ENGINE))
+$(OUT)/fuzz-kernels: $(call objects,test/kernel/fuzz.cc test/avxifma_emulator.cc $(ENGINE))
 $(OUT)/undefined-secrets: $(call objects,test/secrets/undefined.cc test/secrets/portable.cc $(SUPPORT) $(ENGINE))
 $(OUT)/tracer: $(call objects,test/secrets/tracer.cc)
 $(OUT)/tables: $(call objects,bench/tables.cc bench/peak.cc $(VARIANTS) $(ENGINE))
@@ -54,6 +55,10 @@ $(OUT)/sabotaged/build/Release/forge_rsa_simd.node: $(call objects,$(wildcard ad
 	@mkdir -p $(@D)
 	$(CXX) $(FLAGS) -shared -Wl,-z,nodelete $^ -o $@
 
+# For LD_PRELOAD.
+$(OUT)/avxifma-emulator: $(call objects,test/avxifma_emulator.cc)
+	$(CXX) $(FLAGS) -shared $^ -o $@
+
 # The OpenSSL module, from the engine's objects of this profile.
 $(OUT)/openssl/%.o: FLAGS += -DOPENSSL_SUPPRESS_DEPRECATED
 $(OUT)/provider: $(call objects,$(wildcard openssl/*.cc) $(ENGINE))
@@ -63,8 +68,8 @@ $(OUT)/%.o: %.cc Makefile
 	@mkdir -p $(@D)
 	$(CXX) $(FLAGS) -MMD -MP -c $< -o $@
 
-.PHONY: $(PROGRAMS) provider sabotaged
-$(PROGRAMS) provider: %: $(OUT)/%
+.PHONY: $(PROGRAMS) avxifma-emulator provider sabotaged
+$(PROGRAMS) avxifma-emulator provider: %: $(OUT)/%
 sabotaged: $(OUT)/sabotaged/build/Release/forge_rsa_simd.node
 
 -include $(shell find $(OUT) -name '*.d' 2>/dev/null)

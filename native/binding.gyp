@@ -12,7 +12,8 @@
         'NODE_ADDON_API_CPP_EXCEPTIONS_ALL',
         'NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS',
       ],
-      'sources': ['addon/addon.cc', 'addon/courier.cc', 'addon/hashing.cc', 'addon/thread_engine.cc', 'addon/values.cc'],
+      'sources': ['addon/addon.cc', 'addon/courier.cc', 'addon/hashing.cc', 'addon/operands.cc',
+                  'addon/thread_engine.cc', 'addon/values.cc'],
     },
   ],
 }

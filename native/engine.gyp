@@ -5,7 +5,7 @@
     {
       'target_name': 'engine',
       'type': 'static_library',
-      'dependencies': ['ifma512', 'ifma256', 'avx512', 'avx2'],
+      'dependencies': ['ifma512', 'ifma256', 'avx512', 'avxifma', 'avx2'],
       'sources': [
         '<!@(node -p "fs.readdirSync(\'engine\', { recursive: true }).filter(f => /[.]cc$/.test(f)).sort().map(f => \'engine/\' + f).join(\' \')")',
       ],

@@ -7,13 +7,15 @@ export interface Hash {
   readonly length: number;
   /** The DER of a DigestInfo, up to the digest (RFC 8017, section 9.2). */
   readonly prefix: Buffer;
+  /** The same as Latin-1. */
+  readonly prefixText: string;
 }
 
 function hash(name: string, length: number, oidHex: string): [string, Hash] {
   const oid = Buffer.from(oidHex, 'hex');
   const algorithm = [0x30, oid.length + 4, 0x06, oid.length, ...oid, 0x05, 0x00];
   const prefix = Buffer.from([0x30, algorithm.length + 2 + length, ...algorithm, 0x04, length]);
-  return [name, { name, length, prefix }];
+  return [name, { name, length, prefix, prefixText: prefix.toString('latin1') }];
 }
 
 const NIST = '6086480165030402';

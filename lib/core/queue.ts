@@ -13,15 +13,15 @@ export interface Admission {
 
 let queued = 0;
 let draining = false;
-const waiting = new Map<Ticket, Work>();
+const waiting = new Map<object, () => void>();
 
 /** One call's place in the queue. */
-class Place implements Ticket {
+class Place<T> implements Ticket<T> {
   onAbort: ((error: Error) => void) | undefined;
   #stopWatching: (() => void) | undefined;
 
   constructor(
-    private readonly resolve: (result: Buffer) => void,
+    private readonly resolve: (result: T) => void,
     private readonly reject: (error: unknown) => void,
     signal: AbortSignal | undefined,
   ) {
@@ -35,7 +35,7 @@ class Place implements Ticket {
     });
   }
 
-  succeed(result: Buffer): void {
+  succeed(result: T): void {
     this.resolve(result);
     this.#leave();
   }
@@ -45,8 +45,8 @@ class Place implements Ticket {
     this.#leave();
   }
 
-  settle(compute: () => Buffer): void {
-    let result: Buffer;
+  settle(compute: () => T): void {
+    let result: T;
     try {
       result = compute();
     } catch (error) {
@@ -78,13 +78,14 @@ export function leavePlaces(count: number): void {
   if (waiting.size > 0) admitWaiting();
 }
 
-export function enqueue(work: Work, { signal, wait }: Admission = {}): Promise<Buffer> {
+export function enqueue<T>(work: Work<T>, { signal, wait }: Admission = {}): Promise<T> {
   return new Promise((resolve, reject) => {
     if (signal?.aborted) throw abortError(signal);
     if (queued < settings().maxQueue) {
       start(new Place(resolve, reject, signal), work);
     } else if (wait) {
-      waiting.set(new Place(resolve, reject, signal), work);
+      const place = new Place(resolve, reject, signal);
+      waiting.set(place, () => start(place, work));
     } else {
       throw queueFull();
     }
@@ -99,15 +100,15 @@ export function queueLength(): number {
 export function admitWaiting(): void {
   if (draining) return;
   draining = true;
-  for (const [ticket, work] of waiting) {
+  for (const [place, begin] of waiting) {
     if (queued >= settings().maxQueue) break;
-    waiting.delete(ticket);
-    start(ticket, work);
+    waiting.delete(place);
+    begin();
   }
   draining = false;
 }
 
-function start(ticket: Ticket, work: Work): void {
+function start<T>(ticket: Ticket<T>, work: Work<T>): void {
   queued++;
   try {
     work(ticket);
@@ -122,10 +123,10 @@ export function bulkWindow(): number {
 }
 
 /** Runs a list of any length under back-pressure. The first failure rejects it, and no more work is started. */
-export function enqueueAll(list: Work[], signal?: AbortSignal): Promise<Buffer[]> {
+export function enqueueAll<T>(list: Work<T>[], signal?: AbortSignal): Promise<T[]> {
   return new Promise((resolve, reject) => {
     if (signal?.aborted) throw abortError(signal);
-    const results = new Array<Buffer>(list.length);
+    const results = new Array<T>(list.length);
     let next = 0;
     const run = async (): Promise<void> => {
       while (next < list.length) {

@@ -2,7 +2,7 @@
 import { constants } from 'node:crypto';
 import { rsaError, wrongValue } from './errors.js';
 import { findHash, type Hash } from './hashes.js';
-import type { KeyMaterial } from './key/material.js';
+import type { PssRestrictions } from './key/material.js';
 import { type Encoder, maxSaltLength, pkcs1Encoder, pssEncoder } from './padding.js';
 import { checkChoice, checkInteger } from './validate.js';
 
@@ -15,9 +15,19 @@ export interface SchemeOptions {
   saltLength?: number;
 }
 
-export type Scheme = { hash: Hash; encode: Encoder } & ({ padding: 'pkcs1' } | { padding: 'pss'; saltLength: number });
+type Padding<SaltLength> = { padding: 'pkcs1' } | { padding: 'pss'; maskHash: Hash; saltLength: SaltLength };
 
-export function resolveScheme({ bits, pssOnly }: KeyMaterial, options: SchemeOptions): Scheme {
+export type Scheme = { hash: Hash; encode: Encoder } & Padding<number>;
+
+/** With no salt length, any will do. */
+export type Verification = { hash: Hash } & Padding<number | undefined>;
+
+interface Limits {
+  bits: number;
+  pssOnly?: PssRestrictions;
+}
+
+export function resolveScheme({ bits, pssOnly }: Limits, options: SchemeOptions): Scheme {
   const { hash: hashName = pssOnly?.hash ?? 'sha256', padding = pssOnly ? 'pss' : 'pkcs1' } = options;
   const hash = findHash(hashName);
   if (checkChoice('padding', padding, ['pkcs1', 'pss']) === 'pkcs1') {
@@ -35,7 +45,15 @@ export function resolveScheme({ bits, pssOnly }: KeyMaterial, options: SchemeOpt
     throw restricted(`salts of at least ${pssOnly.minSaltLength} bytes`);
   }
   const maskHash = pssOnly?.maskHash ? findHash(pssOnly.maskHash) : hash;
-  return { padding: 'pss', hash, saltLength, encode: pssEncoder(bits, hash, maskHash, saltLength) };
+  return { padding: 'pss', hash, maskHash, saltLength, encode: pssEncoder(bits, hash, maskHash, saltLength) };
+}
+
+/** As in node:crypto, a PSS signature may have any salt unless the options or the key name a length. */
+export function resolveVerification(key: Limits, options: SchemeOptions): Verification {
+  const { padding = key.pssOnly && 'pss', saltLength = constants.RSA_PSS_SALTLEN_AUTO } = options;
+  const takesAny = saltLength === constants.RSA_PSS_SALTLEN_AUTO && key.pssOnly?.minSaltLength === undefined;
+  if (padding !== 'pss' || !takesAny) return resolveScheme(key, options);
+  return { ...resolveScheme(key, { ...options, saltLength: 0 }), saltLength: undefined } as Verification;
 }
 
 export function restricted(to: string): Error {

@@ -49,7 +49,7 @@ interface Settings extends Selection {
   hookKeyGeneration: boolean;
 }
 
-const BACKENDS = ['auto', 'ifma512', 'ifma256', 'avx512', 'avx2', 'scalar', 'js'] as const;
+const BACKENDS = ['auto', 'ifma512', 'ifma256', 'avx512', 'avxifma', 'avx2', 'scalar', 'js'] as const;
 const MAX_THREADS = 256;
 // One JavaScript thread cannot feed more.
 const MAX_DEFAULT_THREADS = 8;

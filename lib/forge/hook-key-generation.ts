@@ -2,6 +2,7 @@
 import type { KeyShape } from '../core/implementations/implementation.js';
 import { patch } from '../core/patch.js';
 import { enqueue } from '../core/queue.js';
+import { count } from '../core/report.js';
 import { settings } from '../core/settings.js';
 import { toBinaryString } from './bytes.js';
 import type { Forge, Util } from './internals.js';
@@ -42,6 +43,7 @@ export function hookKeyGeneration(forge: Forge): () => void {
     (original) =>
       function (this: unknown, ...args) {
         const call = readCall(forge, args);
+        count('forge', call === undefined ? 'the new key is for forge, or node:crypto, to find' : undefined);
         if (call === undefined) return original.apply(this, args);
         const { implementation } = settings();
         const { shape, callback } = call;

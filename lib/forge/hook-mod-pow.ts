@@ -1,6 +1,7 @@
 // `BigInteger.prototype.modPow`, for forge and jsbn. It carries public operations, prime tests and users' own sums.
 
 import { publicOperation } from '../core/implementations/js/index.js';
+import { publicKeyOfForgeKey } from '../core/key/formats/forge-key.js';
 import {
   bytesToLimbs,
   isCanonical,
@@ -12,6 +13,8 @@ import {
 } from '../core/key/formats/limbs.js';
 import { unlimitedModPow } from '../core/operations/mod-pow.js';
 import { oncePerTarget, patch } from '../core/patch.js';
+import { count } from '../core/report.js';
+import { settings } from '../core/settings.js';
 import { withScratch } from './bytes.js';
 import type { BigInteger, BigIntegerClass, KeyNumbers } from './internals.js';
 
@@ -22,34 +25,43 @@ function isWorthwhile(exponent: BigInteger, modulus: LimbInteger): boolean {
   return (exponent.bitLength() - 1) * (modulus.t + 2) ** 2 >= MIN_PRODUCTS;
 }
 
-let publicKey: KeyNumbers | undefined;
+let current: { key: KeyNumbers; isSecret: boolean } | undefined;
 
-/** Runs one of forge's public operations. Meanwhile a power by that key's e is known to need no constant time. */
-export function withPublicKey<T>(key: KeyNumbers, operation: () => T): T {
-  const outer = publicKey;
-  publicKey = key;
+/**
+ * Runs one of forge's public operations. Meanwhile a power by that key's e is known to need no constant time in its
+ * exponent, nor in its base unless that `isSecret`, as a plaintext is.
+ */
+export function withPublicKey<T>(key: KeyNumbers, isSecret: boolean, operation: () => T): T {
+  const outer = current;
+  current = { key, isSecret };
   try {
     return operation();
   } finally {
-    publicKey = outer;
+    current = outer;
   }
 }
 
-/** Undefined where OpenSSL refuses the numbers. */
-function publicPower(Integer: BigIntegerClass, base: BigInteger, e: BigInteger, n: BigInteger): BigInteger | undefined {
-  if (base.s < 0 || base.bitLength() > n.bitLength() || e.t > n.t) return undefined;
-  const length = (n.bitLength() + 7) >> 3;
-  const [modulus, exponent] = [n, e].map((value) =>
-    withScratch(length + 4, (room) => limbsToBytes(value, room).toString('base64url')),
-  );
-  const bytes = withScratch(length, (block) => {
-    limbsToBytes(base, block);
-    return publicOperation(modulus, exponent, block);
-  });
-  if (bytes === undefined) return undefined;
-  const power = new Integer('0', 16);
-  bytesToLimbs(power, bytes);
-  return power;
+/** Undefined where the numbers are no RSA key and block, or the runtime refuses them. */
+function publicPower(
+  Integer: BigIntegerClass,
+  base: BigInteger,
+  numbers: KeyNumbers,
+  isSecret: boolean,
+): BigInteger | undefined {
+  if (base.s < 0 || base.bitLength() > numbers.n.bitLength()) return undefined;
+  const { implementation } = settings();
+  try {
+    const key = publicKeyOfForgeKey(numbers);
+    const bytes = withScratch(key.modulus.length, (block) => {
+      limbsToBytes(base, block);
+      return isSecret ? publicOperation(key, block) : implementation.publicOperationVarTime(key, block);
+    });
+    const power = new Integer('0', 16);
+    bytesToLimbs(power, bytes);
+    return power;
+  } catch {
+    return undefined;
+  }
 }
 
 export const hookModPow = oncePerTarget('modPow', (Integer: BigIntegerClass) =>
@@ -61,8 +73,9 @@ export const hookModPow = oncePerTarget('modPow', (Integer: BigIntegerClass) =>
         // The original has answers of its own for the rest: x^0 is 1 even modulo 1, and a sign can be ignored.
         const isOrdinary = isLimbInteger(this) && isCanonical(this) && isPositive(exponent) && isPositive(modulus);
         if (!isOrdinary || !isWorthwhile(exponent, modulus)) return original.call(this, exponent, modulus);
-        const isPublic = exponent === publicKey?.e && modulus === publicKey.n;
-        const answer = isPublic ? publicPower(Integer, this, exponent, modulus) : undefined;
+        const known = exponent === current?.key.e && modulus === current.key.n ? current : undefined;
+        const answer = known && publicPower(Integer, this, known.key, known.isSecret);
+        if (known !== undefined) count('forge');
         if (answer !== undefined) return answer;
         const power = unlimitedModPow(limbsToBigInt(this), limbsToBigInt(exponent), limbsToBigInt(modulus));
         return new Integer(power.toString(16), 16);

@@ -1,6 +1,7 @@
 // Takes over the private operations of one copy of forge. Public ones stay with forge, and so do its checks.
 import { isPositive } from '../core/key/formats/limbs.js';
 import { patch, together } from '../core/patch.js';
+import { count } from '../core/report.js';
 import { blockToDecrypt, blockToSign, unpad } from './blocks.js';
 import { withPublicKey } from './hook-mod-pow.js';
 import type { Forge, KeyNumbers, RawRsa, Stock } from './internals.js';
@@ -18,10 +19,16 @@ export function isPublicInDisguise(key: KeyNumbers): boolean {
   return !hasPrimes(key) && isPositive(key.d) && isPositive(key.e) && key.d.equals(key.e) && key.d.bitLength() <= 64;
 }
 
+function takes(isPrivateKey: boolean): boolean {
+  count('forge', isPrivateKey ? undefined : 'the key has no private numbers');
+  return isPrivateKey;
+}
+
 function encryptWith(stock: Stock): RawRsa['encrypt'] {
   return (message, key, blockType) => {
-    if (blockType === true || blockType === 2) return withPublicKey(key, () => stock.encrypt(message, key, blockType));
-    if (!isOperable(key)) return stock.encrypt(message, key, blockType);
+    if (blockType === true || blockType === 2)
+      return withPublicKey(key, true, () => stock.encrypt(message, key, blockType));
+    if (!takes(isOperable(key))) return stock.encrypt(message, key, blockType);
     const operator = forgeOperator(stock, key);
     return operator.now(blockToSign(stock, operator.modulus, message, blockType));
   };
@@ -29,8 +36,8 @@ function encryptWith(stock: Stock): RawRsa['encrypt'] {
 
 function decryptWith(stock: Stock): RawRsa['decrypt'] {
   return (data, key, isPublic, padded) => {
-    if (isPublic) return withPublicKey(key, () => stock.decrypt(data, key, isPublic, padded));
-    if (!isOperable(key) || isPublicInDisguise(key)) return stock.decrypt(data, key, isPublic, padded);
+    if (isPublic) return withPublicKey(key, false, () => stock.decrypt(data, key, isPublic, padded));
+    if (!takes(isOperable(key) && !isPublicInDisguise(key))) return stock.decrypt(data, key, isPublic, padded);
     const operator = forgeOperator(stock, key);
     const block = operator.now(blockToDecrypt(stock, operator.modulus, data));
     return padded === false ? block : unpad(stock, operator.modulus, block);

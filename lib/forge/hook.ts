@@ -1,5 +1,6 @@
 // All of the hooks of one copy of forge. A deep require loads only some of its files, so each hook waits for its own.
 import { oncePerTarget, patchAlias, together } from '../core/patch.js';
+import { reportOn } from '../core/report.js';
 import { remember } from './copies.js';
 import { hookPbkdf2, hookPkcs12Kdf } from './hook-derivations.js';
 import { hookDigests } from './hook-digests.js';
@@ -55,6 +56,7 @@ const hookOnce = oncePerTarget('forge', (forge: Forge) => {
 
 /** Idempotent. Returns the undo. */
 export function hookForge(forge: Forge): () => void {
+  reportOn('forge');
   const undo = hookOnce(forge);
   extendHook(forge);
   return undo;

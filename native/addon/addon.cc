@@ -5,10 +5,13 @@
 #include <utility>
 
 #include "addon/courier.h"
+#include "addon/handles.h"
 #include "addon/hashing.h"
+#include "addon/operands.h"
 #include "addon/thread_engine.h"
 #include "addon/values.h"
 #include "engine/keygen/key_search.h"
+#include "engine/rsa/public_key.h"
 #include "engine/scheduling/shared_work.h"
 #include "engine/system/cpu.h"
 
@@ -81,7 +84,8 @@ class Client : public Napi::ObjectWrap<Client> {
     const auto part = [&](std::size_t i) { return info[i].IsUndefined() ? Bytes{} : bytesOf(info[i]); };
     try {
       const KeyParts parts{part(0), part(1), part(2), part(3), part(4), part(5), part(6), part(7)};
-      return wrapKey(info.Env(), std::make_shared<const RsaKey>(parts));
+      // The parts, the constants cached for them and OpenSSL's copies.
+      return Handle<RsaKey>::wrap(info.Env(), std::make_shared<const RsaKey>(parts), 1024 + 12 * parts.n.size);
     } catch (const InconsistentKey& objection) {
       return Napi::String::New(info.Env(), objection.what());
     }
@@ -99,7 +103,7 @@ class Client : public Napi::ObjectWrap<Client> {
     const Napi::Array operands = arrayOf(list);
     const std::uint32_t length = operands.Length();
     std::vector<Task> jobs;
-    jobs.reserve(length / 2);
+    jobs.reserve(length / 3);
     for (std::uint32_t at = 0; at < length;) jobs.emplace_back(readJob([&] { return operands.Get(at++); }));
     return jobs;
   }
@@ -155,6 +159,17 @@ Napi::Value generatesKeys(const Napi::CallbackInfo& info) {
       info.Env(), KeySearch::takes(info[0].As<Napi::Number>().Uint32Value(), info[1].As<Napi::Number>().Uint32Value()));
 }
 
+Napi::Value createPublicKey(const Napi::CallbackInfo& info) {
+  const Bytes n = bytesOf(info[0]);
+  return Handle<PublicKey>::wrap(info.Env(), std::make_shared<const PublicKey>(n, bytesOf(info[1])), 512 + 8 * n.size);
+}
+
+Napi::Value createModulus(const Napi::CallbackInfo& info) {
+  const Words value = wordsOf(info[0]);
+  if (!isOddAboveOne(spanOf(value))) throw Napi::RangeError::New(info.Env(), "expected an odd number above 1");
+  return Handle<Modulus>::wrap(info.Env(), std::make_shared<const Modulus>(spanOf(value)), 512 + 48 * value.size());
+}
+
 Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   uv_loop_t* loop = nullptr;
   if (napi_get_uv_event_loop(env, &loop) != napi_ok) throw Napi::Error::New(env);
@@ -163,6 +178,8 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exports.Set("backends", toArray(env, availableBackends()));
   exports.Set("Client", Client::define(env));
   exports.Set("generatesKeys", Napi::Function::New<generatesKeys>(env));
+  exports.Set("createPublicKey", Napi::Function::New<createPublicKey>(env));
+  exports.Set("createModulus", Napi::Function::New<createModulus>(env));
   exports.Set("rehash", Napi::Function::New<rehash>(env));
   exports.Set("compress", Napi::Function::New<compress>(env));
   return exports;

@@ -1,26 +1,6 @@
 #include "addon/values.h"
 
-#include <utility>
-
-#include "engine/jobs/key_job.h"
-#include "engine/jobs/power_job.h"
-#include "engine/jobs/private_job.h"
-
 namespace frs::addon {
-namespace {
-
-using KeyHandle = std::shared_ptr<const RsaKey>;
-
-// The address differs between installed copies of the addon, whose keys need not have the same layout.
-const napi_type_tag& keyTag() {
-  static const napi_type_tag tag = {0x6672732d6b657931, reinterpret_cast<std::uintptr_t>(&tag)};
-  return tag;
-}
-
-// The parts, the constants cached for them and OpenSSL's copies, so that the collector feels their weight.
-std::int64_t footprintOf(const RsaKey& key) { return std::int64_t(1024 + 12 * key.byteLength()); }
-
-}  // namespace
 
 Bytes bytesOf(Napi::Value value) {
   napi_typedarray_type type = napi_int8_array;
@@ -44,44 +24,14 @@ Napi::Array toArray(Napi::Env env, const std::vector<std::string>& strings) {
   return array;
 }
 
-Napi::Value wrapKey(Napi::Env env, std::shared_ptr<const RsaKey> key) {
-  Napi::MemoryManagement::AdjustExternalMemory(env, footprintOf(*key));
-  const auto handle =
-      Napi::External<KeyHandle>::New(env, new KeyHandle(std::move(key)), [](napi_env owner, KeyHandle* held) {
-        std::int64_t total = 0;
-        napi_adjust_external_memory(owner, -footprintOf(**held), &total);
-        delete held;
-      });
-  handle.TypeTag(&keyTag());
-  return handle;
-}
-
-const std::shared_ptr<const RsaKey>& keyOf(Napi::Value handle) {
-  if (!handle.IsExternal() || !handle.As<Napi::External<KeyHandle>>().CheckTypeTag(&keyTag())) {
-    throw Napi::TypeError::New(handle.Env(), "expected a key handle");
-  }
-  return *handle.As<Napi::External<KeyHandle>>().Data();
-}
-
-std::unique_ptr<Job> readJob(const std::function<Napi::Value()>& next) {
-  const Napi::Value first = next();
-  if (first.IsNumber()) {
-    const std::size_t bits = first.As<Napi::Number>().Uint32Value();
-    const Word exponent = next().As<Napi::Number>().Uint32Value();
-    if (!KeySearch::takes(bits, exponent))
-      throw Napi::RangeError::New(first.Env(), "expected a key that the engine makes");
-    return std::make_unique<KeyJob>(bits, exponent);
-  }
-  if (first.IsString()) {
-    const std::string maskHash = next().As<Napi::String>();
-    const Bytes label = bytesOf(next());
-    Padding padding{first.As<Napi::String>(), maskHash, {label.data, label.data + label.size}};
-    const std::shared_ptr<const RsaKey>& key = keyOf(next());
-    return std::make_unique<DecryptionJob>(key, bytesOf(next()), std::move(padding));
-  }
-  const Bytes second = bytesOf(next());
-  if (first.IsExternal()) return std::make_unique<PrivateJob>(keyOf(first), second);
-  return std::make_unique<PowerJob>(bytesOf(first), second, bytesOf(next()));
+Words wordsOf(Napi::Value value) {
+  if (!value.IsBigInt()) throw Napi::TypeError::New(value.Env(), "expected a BigInt");
+  auto number = value.As<Napi::BigInt>();
+  Words words(std::max<std::size_t>(number.WordCount(), 1));
+  std::size_t count = words.size();
+  int sign = 0;
+  number.ToWords(&sign, &count, words.data());
+  return words;
 }
 
 // Node-API has no call for this, but refuses any that might run JavaScript.
@@ -92,7 +42,10 @@ bool canRunJavaScript(Napi::Env env) {
 }
 
 Napi::Value outcomeOf(Napi::Env env, const Job& job) {
+  if (job.form() == Job::Form::kVerdict && (job.status() == Status::kOk || job.status() == Status::kBadPadding))
+    return Napi::Boolean::New(env, job.status() == Status::kOk);
   if (job.status() != Status::kOk) return Napi::Number::New(env, double(job.status()));
+  if (job.form() == Job::Form::kNumber) return Napi::BigInt::New(env, 0, job.result().count, job.result().words);
   const auto result = Napi::Buffer<std::uint8_t>::New(env, job.resultSize());
   job.writeResult(result.Data());
   return result;

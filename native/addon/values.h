@@ -4,8 +4,6 @@
 
 #include <napi.h>
 
-#include <functional>
-#include <memory>
 #include <string>
 #include <vector>
 
@@ -17,17 +15,13 @@ Bytes bytesOf(Napi::Value value);
 Napi::Array arrayOf(Napi::Value value);
 Napi::Array toArray(Napi::Env env, const std::vector<std::string>& strings);
 
-// A handle keeps its key alive until it is collected, and so does every job that uses the key.
-Napi::Value wrapKey(Napi::Env env, std::shared_ptr<const RsaKey> key);
-const std::shared_ptr<const RsaKey>& keyOf(Napi::Value handle);
-
-// One job from the operands that `next` gives: the type Job in addon.ts lists their forms.
-std::unique_ptr<Job> readJob(const std::function<Napi::Value()>& next);
+// A BigInt that is not negative, in one word or more.
+Words wordsOf(Napi::Value value);
 
 // False once the thread is being terminated, or the process is exiting.
 bool canRunJavaScript(Napi::Env env);
 
-// A finished job's result as a Buffer of its own, or its status as a number.
+// A finished job's result as a Buffer of its own, a BigInt or a boolean, or else its status as a number.
 Napi::Value outcomeOf(Napi::Env env, const Job& job);
 Napi::Array outcomesOf(Napi::Env env, const std::vector<Task>& jobs);
 

@@ -17,7 +17,7 @@ namespace frs::bench {
 
 void multiplyAtPeak(const char* backend, int times) {
   if (std::strcmp(backend, "ifma512") == 0) FRS_PEAK("vpmadd52luq", "zmm");
-  if (std::strcmp(backend, "ifma256") == 0) FRS_PEAK("vpmadd52luq", "ymm");
+  if (std::strcmp(backend, "ifma256") == 0 || std::strcmp(backend, "avxifma-twin") == 0) FRS_PEAK("vpmadd52luq", "ymm");
   if (std::strcmp(backend, "avx512") == 0) FRS_PEAK("vfmadd231pd", "zmm");
   if (std::strcmp(backend, "avx2") == 0) FRS_PEAK("vfmadd231pd", "ymm");
 }

@@ -39,7 +39,7 @@ class Arithmetic {
   virtual void multiply(Register out, Register a, Register b) = 0;
   virtual void square(Register out, Register a) = 0;
   virtual void reduce(Register out, Register a) = 0;
-  // out = a in the lanes whose bit is set. The mask is public.
+  // out = a in the lanes whose bit is set. Only in a Batch may the mask be secret.
   virtual void copy(Register out, Register a, unsigned laneMask) = 0;
   // out = base^exponent in Montgomery form, for exponents below 2^bits and bits >= 1. `one` holds R mod N.
   virtual void power(Register out, Register base, Register one, const Span* exponents, std::size_t bits) = 0;
@@ -84,6 +84,8 @@ struct Kernel {
 extern const Kernel kIfma512Kernel;
 extern const Kernel kIfma256Kernel;
 extern const Kernel kAvx512Kernel;
+extern const Kernel kAvxIfmaKernel;
 extern const Kernel kAvx2Kernel;
+extern const Kernel kAvx2PairKernel;
 
 }  // namespace frs

@@ -20,6 +20,12 @@
       'cflags': ['-mavx512f'],
     },
     {
+      'target_name': 'avxifma',
+      'type': 'static_library',
+      'sources': ['backends/avxifma.cc'],
+      'cflags': ['-mavx2'],
+    },
+    {
       'target_name': 'avx2',
       'type': 'static_library',
       'sources': ['backends/avx2.cc'],

@@ -5,7 +5,7 @@
     {
       'target_name': 'provider',
       # The engine is compiled here, against the system's OpenSSL headers.
-      'dependencies': ['ifma512', 'ifma256', 'avx512', 'avx2'],
+      'dependencies': ['ifma512', 'ifma256', 'avx512', 'avxifma', 'avx2'],
       'include_dirs/': [['exclude', '/include/node$'], ['exclude', '/deps/']],
       'sources': [
         '<!@(node -p "[\'.\', \'../engine\'].flatMap(d => fs.readdirSync(d, { recursive: d != \'.\' }).filter(f => /[.]cc$/.test(f)).sort().map(f => path.join(d, f))).join(\' \')")',

@@ -27,10 +27,11 @@ class JsCredentials : public Napi::ObjectWrap<JsCredentials> {
 
  public:
   static Napi::Function define(Napi::Env env) {
-    return DefineClass(env, "Credentials",
-                       {InstanceMethod<&Self::rsaKey>("rsaKey"), InstanceMethod<&Self::deferRsaKey>("deferRsaKey"),
-                        InstanceMethod<&Self::claim>("claim"), InstanceMethod<&Self::useOn>("useOn"),
-                        InstanceMethod<&Self::whileSigning>("whileSigning")});
+    return DefineClass(
+        env, "Credentials",
+        {InstanceMethod<&Self::rsaKey>("rsaKey"), InstanceMethod<&Self::deferRsaKey>("deferRsaKey"),
+         InstanceMethod<&Self::claim>("claim"), InstanceMethod<&Self::useOn>("useOn"),
+         InstanceMethod<&Self::standInOn>("standInOn"), InstanceMethod<&Self::whileSigning>("whileSigning")});
   }
 
   explicit JsCredentials(Call call) : ObjectWrap(call), credentials_(contextOfNode(call[0].As<Napi::Object>())) {}
@@ -53,8 +54,11 @@ class JsCredentials : public Napi::ObjectWrap<JsCredentials> {
 
   Napi::Value claim(Call call) {
     const CleanErrors clean;
-    auto claimed = Connection::claimNewest(credentials_.context(), call[0].As<Napi::String>().Utf8Value());
-    credentials_.presentDeferredKeyOn(claimed->ssl());
+    auto claimed = Connection::claimNewest(credentials_.context());
+    if (call[0].IsString()) {
+      claimed->restrictTo(call[0].As<Napi::String>().Utf8Value());
+      credentials_.presentDeferredKeyOn(claimed->ssl());
+    }
     const auto connection = JsConnection::New(call.Env(), new std::shared_ptr(std::move(claimed)),
                                               [](Napi::Env, std::shared_ptr<Connection>* share) { delete share; });
     connection.TypeTag(&kConnectionTag);
@@ -67,6 +71,10 @@ class JsCredentials : public Napi::ObjectWrap<JsCredentials> {
     require(ssl != nullptr, "the connection is closed");
     credentials_.trustOn(ssl);
     return Napi::Boolean::New(call.Env(), credentials_.presentOn(ssl));
+  }
+
+  void standInOn(Call call) {
+    connectionOf(call[0]).replaceOnceChosen(credentials_.rsaKey(), credentials_.deferredKey());
   }
 
   // OpenSSL is on the stack while `sign` runs, so no exception may leave it. One only fails the signature.

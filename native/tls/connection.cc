@@ -30,31 +30,53 @@ void Connection::watchNewObjects() {
   std::call_once(once, [&] { slot = SSL_get_ex_new_index(0, nullptr, onNew, nullptr, onFree); });
 }
 
-std::shared_ptr<Connection> Connection::claimNewest(const SSL_CTX* context, View scope) {
+Connection& Connection::of(const SSL* ssl) { return **static_cast<Share*>(SSL_get_ex_data(ssl, slot)); }
+
+std::shared_ptr<Connection> Connection::claimNewest(const SSL_CTX* context) {
   SSL* const ssl = std::exchange(newest, nullptr);
-  require(ssl != nullptr && SSL_get_SSL_CTX(ssl) == context, "this Node's socket is not built as expected");
+  require(ssl != nullptr && SSL_get_SSL_CTX(ssl) == context && SSL_get_info_callback(ssl) != nullptr,
+          "this Node's socket is not built as expected");
   const auto self = std::make_shared<Connection>();
   self->ssl_ = ssl;
-  self->scope_ = scope;
-  self->policy_ = SSL_get_security_callback(ssl);
   self->observer_ = SSL_get_info_callback(ssl);
-  require(self->observer_ != nullptr, "this Node's socket is not built as expected");
+  auto share = std::make_unique<Share>(self);
+  require(SSL_set_ex_data(ssl, slot, share.get()) == 1, "OpenSSL is out of memory");
+  std::ignore = share.release();
+  return self;
+}
+
+void Connection::restrictTo(View scope) {
+  scope_ = scope;
+  policy_ = SSL_get_security_callback(ssl_);
   // Until it is bound to a name, no session fits it.
   unsigned char unbound[SSL_MAX_SID_CTX_LENGTH];
-  auto share = std::make_unique<Share>(self);
-  require(RAND_bytes(unbound, sizeof unbound) == 1 && SSL_set_session_id_context(ssl, unbound, sizeof unbound) == 1 &&
-              SSL_set_ex_data(ssl, slot, share.get()) == 1,
+  require(RAND_bytes(unbound, sizeof unbound) == 1 && SSL_set_session_id_context(ssl_, unbound, sizeof unbound) == 1,
           "OpenSSL is out of memory");
-  std::ignore = share.release();
-  SSL_set_security_callback(ssl, onPolicyQuestion);
-  SSL_set_options(ssl, SSL_OP_NO_RENEGOTIATION);
-  return self;
+  SSL_set_security_callback(ssl_, onPolicyQuestion);
+  SSL_set_options(ssl_, SSL_OP_NO_RENEGOTIATION);
+}
+
+// After the certificate callback, OpenSSL's first step is to write its answer to the hello.
+void Connection::replaceOnceChosen(EVP_PKEY* real, EVP_PKEY* standIn) {
+  if (ssl_ == nullptr || standIn == nullptr) return;
+  real_.reset(EVP_PKEY_up_ref(real) == 1 ? real : nullptr);
+  standIn_.reset(EVP_PKEY_up_ref(standIn) == 1 ? standIn : nullptr);
+  SSL_set_info_callback(ssl_, [](const SSL* ssl, int event, int result) {
+    const Connection& self = of(ssl);
+    if (event == SSL_CB_ACCEPT_LOOP) {
+      const CleanErrors clean;
+      SSL_set_info_callback(self.ssl_, self.observer_);
+      if (self.standIn_ && SSL_get_privatekey(ssl) == self.real_.get())
+        SSL_use_PrivateKey(self.ssl_, self.standIn_.get());
+    }
+    self.observer_(ssl, event, result);
+  });
 }
 
 void Connection::reportReads(bool isOn) {
   const Observer reporter = [](const SSL* ssl, int event, int result) {
-    const Observer observer = (*static_cast<Share*>(SSL_get_ex_data(ssl, slot)))->observer_;
-    observer(ssl, event == SSL_CB_ACCEPT_EXIT && SSL_want_x509_lookup(ssl) ? SSL_CB_HANDSHAKE_START : event, result);
+    of(ssl).observer_(ssl, event == SSL_CB_ACCEPT_EXIT && SSL_want_x509_lookup(ssl) ? SSL_CB_HANDSHAKE_START : event,
+                      result);
   };
   if (ssl_ != nullptr) SSL_set_info_callback(ssl_, isOn ? reporter : observer_);
 }
@@ -63,7 +85,7 @@ void Connection::reportReads(bool isOn) {
 // ciphers after a second. Its callback for hellos would be the plain way, but recent Nodes use that themselves.
 int Connection::onPolicyQuestion(const SSL* ssl, const SSL_CTX* context, int question, int bits, int id, void* other,
                                  void* extra) noexcept try {
-  Connection& self = **static_cast<Share*>(SSL_get_ex_data(ssl, slot));
+  Connection& self = of(ssl);
   if ((question == SSL_SECOP_VERSION || question == SSL_SECOP_CIPHER_SHARED) && !self.noteHello()) return 0;
   return self.policy_(ssl, context, question, bits, id, other, extra);
 } catch (const std::bad_alloc&) {

@@ -13,9 +13,12 @@ class Connection {
   // Called once, before any `claimNewest`. From then on each thread's newest SSL object is known.
   static void watchNewObjects();
 
-  // Takes this thread's newest SSL object, which must have been made from `context` and have read nothing. It will
-  // resume only those sessions that were made under the same server name and `scope`.
-  static std::shared_ptr<Connection> claimNewest(const SSL_CTX* context, View scope);
+  // Takes this thread's newest SSL object, which must have been made from `context` and have read nothing.
+  static std::shared_ptr<Connection> claimNewest(const SSL_CTX* context);
+
+  // It will not renegotiate, and will resume only those sessions that were made under the same server name and `scope`.
+  // The two accessors below need this.
+  void restrictTo(View scope);
 
   // Null once Node has freed it.
   SSL* ssl() const { return ssl_; }
@@ -28,6 +31,10 @@ class Connection {
   // Node tells JavaScript of nothing else that early.
   void reportReads(bool isOn);
 
+  // If OpenSSL chooses `real` for this handshake, `standIn` takes its place before anything is signed. So Node alone
+  // chooses the certificate.
+  void replaceOnceChosen(EVP_PKEY* real, EVP_PKEY* standIn);
+
  private:
   using Observer = void (*)(const SSL*, int, int);
   using Policy = int (*)(const SSL*, const SSL_CTX*, int, int, int, void*, void*);
@@ -35,10 +42,12 @@ class Connection {
   static int onPolicyQuestion(const SSL* ssl, const SSL_CTX* context, int question, int bits, int id, void* other,
                               void* extra) noexcept;
   bool noteHello();
+  static Connection& of(const SSL* ssl);
 
   SSL* ssl_ = nullptr;
   Policy policy_ = nullptr;
   Observer observer_ = nullptr;
+  Owned<EVP_PKEY> real_, standIn_;
   std::string scope_;
   // The whole extension of the first hello. The name follows five bytes of type and lengths.
   std::optional<std::string> name_;

@@ -18,6 +18,9 @@ class Credentials {
   // From now on connections get a deferred key in place of the RSA key. The context itself is never changed.
   void deferRsaKey();
 
+  // Null until then.
+  EVP_PKEY* deferredKey() const { return deferredKey_.get(); }
+
   // For a connection that was made from this context.
   void presentDeferredKeyOn(SSL* ssl) const;
 

@@ -14,6 +14,7 @@ const std::vector<Variant>& available() {
   const auto has = [](unsigned flags) { return (cpuFlags() & flags) == flags; };
   if (has(kAvx512ifma)) listIfma512(sink);
   if (has(kAvx512ifma | kAvx512vl)) listIfma256(sink);
+  if (has(kAvx512ifma | kAvx512vl)) listAvxIfmaTwin(sink);
   if (has(kAvx512f)) listAvx512(sink);
   if (has(kAvx2 | kFma)) listAvx2(sink);
 #endif

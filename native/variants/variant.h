@@ -28,6 +28,7 @@ using Sink = void (*)(const Variant&);
 // Each is built with its own instruction set.
 void listIfma512(Sink sink);
 void listIfma256(Sink sink);
+void listAvxIfmaTwin(Sink sink);
 void listAvx512(Sink sink);
 void listAvx2(Sink sink);
 void listPortableIfma(Sink sink);

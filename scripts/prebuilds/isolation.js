@@ -14,15 +14,27 @@ function readSymbols(object, nm = 'nm') {
   });
 }
 
+/** In 64-bit code, only EVEX starts with the byte 62. An assembler picks that form of IFMA unless it is told not to. */
+function evexInstructions(object) {
+  const listing = execFileSync('objdump', ['-d', '--insn-width=15', object], {
+    encoding: 'latin1',
+    maxBuffer: 2 ** 30,
+  });
+  return Array.from(listing.matchAll(/^ *[0-9a-f]+:\t(?:6[457] )?62 [^\t]*\t(.*)/gm), ([, text]) => text);
+}
+
 /** The objects of a node-gyp build. make records the command of each under .deps. */
 function readObjects(build, system) {
   const deps = path.join(build, 'Release', '.deps');
   const records = filesBelow(deps).filter((file) => file.endsWith('.o.d'));
   const objects = records.map((record) => {
     const name = path.relative(deps, record).slice(0, -'.d'.length);
+    const command = fs.readFileSync(record, 'utf8');
     return {
       name,
-      avx: / -m(avx|fma)/.test(fs.readFileSync(record, 'utf8')),
+      avx: / -m(avx|fma)/.test(command),
+      // Its CPUs have no AVX-512.
+      evex: / -mavx2/.test(command) ? evexInstructions(path.join(build, name)) : [],
       symbols: readSymbols(path.join(build, name), system === 'mingw' ? 'x86_64-w64-mingw32-nm' : 'nm'),
     };
   });
@@ -41,7 +53,12 @@ function leaksOfAvxCode(objects) {
     const sharers = objects.filter((other) => other !== object && other.symbols.some((each) => each.name === name));
     return sharers.map((other) => `${object.name} shares ${name} with ${other.name}`);
   };
-  return objects.filter(({ avx }) => avx).flatMap((object) => object.symbols.flatMap((each) => leaksOf(object, each)));
+  const misplaced = objects.flatMap(({ name, evex = [] }) =>
+    evex.slice(0, 1).map((text) => `${name} holds AVX-512: ${text}`),
+  );
+  return misplaced.concat(
+    objects.filter(({ avx }) => avx).flatMap((object) => object.symbols.flatMap((each) => leaksOf(object, each))),
+  );
 }
 
-module.exports = { leaksOfAvxCode, readObjects };
+module.exports = { evexInstructions, leaksOfAvxCode, readObjects };

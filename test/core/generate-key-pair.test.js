@@ -8,7 +8,7 @@ const { testKey } = require('../support/keys');
 const { skip } = require('../support/run');
 const { numbersOf } = require('./key/support');
 
-const SIMD = ['ifma512', 'ifma256', 'avx512', 'avx2'];
+const SIMD = ['ifma512', 'ifma256', 'avx512', 'avxifma', 'avx2'];
 const gcd = (a, b) => (b === 0n ? a : gcd(b, a % b));
 
 /** The conditions of FIPS 186-5, A.1.1 and A.1.3. Returns the key's numbers. */

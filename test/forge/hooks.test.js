@@ -38,7 +38,7 @@ function agreeOn(arbitraries, call, numRuns = 100) {
 function callsTo(name, run, owner = crypto) {
   const original = owner[name];
   let calls = 0;
-  owner[name] = (...args) => ++calls && original(...args);
+  owner[name] = (...args) => ++calls && original.apply(owner, args);
   try {
     run();
   } finally {
@@ -266,16 +266,17 @@ describe('hooked public operations', () => {
     );
   });
 
-  it("take OpenSSL's short way only for a public key's own exponent", () => {
+  it("take the short way only for a public key's own exponent, and never with a plaintext", () => {
     const { hooked } = PAIRS[0];
     const key = keyOf(hooked);
     const signature = key.sign(digest(hooked));
     const verify = () => assert.ok(publicOf(hooked, key).verify(digest(hooked).digest().getBytes(), signature));
-    assert.equal(callsTo('publicEncrypt', verify), 1);
-    assert.equal(
-      callsTo('publicEncrypt', () => key.p.modPow(key.e, key.n)),
-      0,
+    const calls = [verify, () => key.p.modPow(key.e, key.n), () => publicOf(hooked, key).encrypt('secret')];
+    assert.deepEqual(
+      calls.map((call) => callsTo('publicOperationVarTime', call, settings().implementation)),
+      [1, 0, 0],
     );
+    assert.equal(callsTo('publicEncrypt', calls[2]), 1);
   });
 });
 

@@ -1,7 +1,7 @@
 // node compare-traces.js BACKEND WORKLOAD
 //
 // Runs one batch three times with different secrets, and prints "same" or where the traces part. The workload is
-// `sign:BITS`, `oaep:BITS`, `pkcs1:BITS`, `power:BITS` or `generate:BITS`. With `:lone` after it there is one call, and since these are the first
+// `sign:BITS`, `oaep:BITS`, `pkcs1:BITS`, `power:BITS`, `short:BITS` or `generate:BITS`. With `:lone` after it there is one call, and since these are the first
 // few of the process, they go to the pair kernel.
 const crypto = require('node:crypto');
 const { decrypt, generateKeyPair, loadKey, modPowMany, privateOperation } = require('forge-rsa-simd');
@@ -27,6 +27,17 @@ function decryptions(padding, blockOf) {
   return () => Promise.allSettled(calls.map(([key, ciphertext]) => decrypt(key, ciphertext, { padding })));
 }
 
+/** The lengths are public, so each operand keeps its top word, and the exponent its top bit. */
+function powers(round, exponentBits) {
+  const top = 1n << BigInt(bits - 64);
+  const list = Array.from({ length: lanes }, () => ({
+    modulus: operands.moduli(bits)[[0, 6, 7][round]],
+    base: top | [0n, ones(bits - 1), operands.random(bits - 1)][round],
+    exponent: (1n << BigInt(exponentBits - 1)) | [0n, ones(exponentBits), operands.random(exponentBits)][round],
+  }));
+  return () => modPowMany(list);
+}
+
 const workloads = {
   // The verdict is public, so all three are bad: with a first byte of zero or not, which is what Manger's attack asks.
   oaep: (round) => decryptions('oaep', (length) => crypto.randomBytes(length).fill([0, 1, 0x7f][round], 0, 1)),
@@ -49,16 +60,8 @@ const workloads = {
 
   generate: () => () => generateKeyPair({ modulusLength: bits }),
 
-  // The lengths in words are public, so each operand keeps its top one.
-  power(round) {
-    const top = 1n << BigInt(bits - 64);
-    const powers = Array.from({ length: lanes }, () => ({
-      modulus: operands.moduli(bits)[[0, 6, 7][round]],
-      base: top | [0n, ones(bits - 1), operands.random(bits - 1)][round],
-      exponent: [0n, ones(64), operands.random(64)][round],
-    }));
-    return () => modPowMany(powers);
-  },
+  power: (round) => powers(round, 64),
+  short: (round) => powers(round, 17),
 };
 
 async function main() {
@@ -67,7 +70,7 @@ async function main() {
   // rejected, so the trace must not start there.
   const { code, trace } = startTracing(backend, kind === 'generate' ? { limit: 150000, notAt: /mxcsr/ } : {});
   const first = await trace(workloads[kind](0));
-  if (first.length < (lone ? 40000 : 100000)) throw new Error('no batch was traced');
+  if (first.length < (lone || kind === 'short' ? 40000 : 100000)) throw new Error('no batch was traced');
   for (const round of [1, 2]) {
     const other = await trace(workloads[kind](round));
     const at = first.findIndex((word, i) => word !== other[i]);

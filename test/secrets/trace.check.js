@@ -5,7 +5,7 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { info } = require('forge-rsa-simd');
-const { sabotagedEnv } = require('../support/native');
+const { avxIfmaEnv, sabotagedEnv } = require('../support/native');
 const { root, runNode, skip } = require('../support/run');
 const { disassemble } = require('./tracing');
 
@@ -52,7 +52,7 @@ describe('the shipped binary', function () {
     avx2: ['sign:1024', 'generate:1024', 'power:1024', 'power:1536'],
   };
   // Unpadding is the same code on every back end, so the best one stands for all.
-  WORKLOADS[info().available[0]]?.push('oaep:512', 'pkcs1:512', 'oaep:512:lone', 'pkcs1:512:lone');
+  WORKLOADS[info().available[0]]?.push('oaep:512', 'pkcs1:512', 'oaep:512:lone', 'pkcs1:512:lone', 'short:1024');
   for (const backend of ['ifma512', 'avx512', 'avx2']) {
     WORKLOADS[backend].push('sign:1024:lone', 'power:1024:lone', 'power:1536:lone', 'power:2048:lone');
   }
@@ -71,6 +71,13 @@ describe('the shipped binary', function () {
         assert.equal(compareTraces(backend, workload), 'same');
       });
     }
+  }
+
+  for (const workload of ['sign:512', 'power:1024', 'short:1024']) {
+    it(`follows one trace for different secrets in ${workload} on avxifma, with its multiplications emulated`, function () {
+      if (!info().available.includes('avx2')) skip(this, 'the emulator needs AVX2');
+      assert.equal(compareTraces('avxifma', workload, avxIfmaEnv()), 'same');
+    });
   }
 
   for (const [leak, finding] of Object.entries({ branch: /^a branch differs/, address: /^an address differs/ })) {

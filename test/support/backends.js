@@ -13,7 +13,7 @@ function resetSettings() {
 }
 
 /** Describes `tests(backend)` once for each back end, with it forced. Those that this CPU lacks are skipped. */
-function eachBackend(title, tests, backends = ['ifma512', 'ifma256', 'avx512', 'avx2', 'scalar', 'js']) {
+function eachBackend(title, tests, backends = ['ifma512', 'ifma256', 'avx512', 'avxifma', 'avx2', 'scalar', 'js']) {
   for (const backend of backends) {
     describe(`${title} on ${backend}`, () => {
       before(function () {

@@ -1,15 +1,16 @@
 // What the operations ask of a back end. `native` and `js` implement it, and `settings()` holds the one in force.
 import type { Hash } from '../hashes.js';
 import type { KeyMaterial } from '../key/material.js';
-import type { Scheme } from '../scheme.js';
+import type { PublicKey } from '../key/public-key.js';
+import type { Scheme, Verification } from '../scheme.js';
 import type { Work } from './work.js';
 
 export interface Counters {
-  /** Private operations and powers computed, by any path. */
+  /** Private operations, verifications and powers computed, by any path. */
   operations: number;
   /** SIMD batches run for several calls, or for a new key. */
   batches: number;
-  /** Lanes that held work: two for a private operation, one for a power. */
+  /** Lanes that held work: two for a private operation, one for any other. */
   lanesUsed: number;
   /** Lanes in all batches, used or not. */
   lanesOffered: number;
@@ -71,13 +72,18 @@ export interface Implementation {
   /** `ciphertext` is as `block` above. */
   decrypt(key: KeyMaterial, unpadding: Unpadding, ciphertext: Buffer): Work;
   decryptSync(key: KeyMaterial, unpadding: Unpadding, ciphertext: Buffer): Buffer;
+  /** Reads `data` and the signature at once. */
+  verify(key: PublicKey, scheme: Verification, data: string | Buffer, signature: Buffer): Work<boolean>;
+  verifySync(key: PublicKey, scheme: Verification, data: string | Buffer, signature: Buffer): boolean;
+  /** block^e mod n, for a block that is no secret, is as long as the modulus and is below it. */
+  publicOperationVarTime(key: PublicKey, block: Buffer): Buffer;
   /** The result is PKCS#1 DER, for the caller to wipe. */
   generateKey(shape: KeyShape): Work;
   generateKeySync(shape: KeyShape): Buffer;
   /** Whether those two do more than ask OpenSSL. It takes any values. */
   searchesInLanes(shape: KeyShape): boolean;
   /** The base is in [0, modulus). An abort stops the work. */
-  power(power: Power): Work;
+  power(power: Power): Work<bigint>;
   powerSync(power: Power): bigint;
   /** Hashes a digest `times` more times, in place. */
   rehash(hash: string, digest: Buffer, times: number): void;

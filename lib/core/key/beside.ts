@@ -5,7 +5,7 @@ import { labelBytes } from '../validate.js';
 import { isJwk } from './formats/jwk.js';
 
 /** What a key is loaded for. One from `loadKey` may go anywhere. */
-export type Use = 'signing' | 'any';
+export type Use = 'signing' | 'verifying' | 'any';
 
 // These are read with the key, or are no options: certificates, and the other half of a pair.
 const EXPECTED = new Set(
@@ -15,6 +15,7 @@ const EXPECTED = new Set(
 // node:crypto takes these beside the key. Without them, the call would use another scheme than the one asked for.
 const REFUSED: Record<Use, string[]> = {
   signing: ['padding', 'saltLength'],
+  verifying: ['padding', 'saltLength'],
   any: ['padding', 'saltLength', 'oaepHash', 'oaepLabel', 'mgf1Hash'],
 };
 

@@ -1,9 +1,14 @@
-/** A map that holds at most `capacity` entries, and drops the one used longest ago to make room. */
+/** A map whose entries weigh at most `capacity` in all. It drops those used longest ago to make room. */
 export class LruCache<K, V> {
   // A Map iterates in order of insertion, so its first entry is the oldest.
   readonly #entries = new Map<K, V>();
+  #newest: K | undefined;
+  #weight = 0;
 
-  constructor(readonly capacity: number) {}
+  constructor(
+    readonly capacity: number,
+    private readonly weightOf: (value: V) => number = () => 1,
+  ) {}
 
   get size(): number {
     return this.#entries.size;
@@ -11,13 +16,25 @@ export class LruCache<K, V> {
 
   get(key: K): V | undefined {
     const value = this.#entries.get(key);
-    if (value !== undefined) this.set(key, value);
+    if (value !== undefined && key !== this.#newest) this.set(key, value);
     return value;
   }
 
   set(key: K, value: V): void {
-    this.#entries.delete(key);
+    this.#delete(key);
     this.#entries.set(key, value);
-    if (this.#entries.size > this.capacity) this.#entries.delete(this.#entries.keys().next().value as K);
+    this.#newest = key;
+    this.#weight += this.weightOf(value);
+    while (this.#weight > this.capacity) this.#delete(this.#entries.keys().next().value as K);
+  }
+
+  clear(): void {
+    this.#entries.clear();
+    [this.#newest, this.#weight] = [undefined, 0];
+  }
+
+  #delete(key: K): void {
+    const value = this.#entries.get(key);
+    if (this.#entries.delete(key)) this.#weight -= this.weightOf(value as V);
   }
 }

@@ -4,14 +4,16 @@ import { rsaError, wrongType, wrongValue } from '../errors.js';
 import { asBuffer, type Binary, checkOptions, isBinary } from '../validate.js';
 import { isWrapped, screenFields, type Use } from './beside.js';
 import { LruCache } from './cache.js';
-import { KeyChoice } from './formats/choose.js';
-import { type ForgeKey, fromForgeKey } from './formats/forge-key.js';
+import { type FoundKey, KeyChoice } from './formats/choose.js';
+import { type ForgeKey, fromForgeKey, publicKeyOfForgeKey } from './formats/forge-key.js';
 import { isJwk, jwkToText } from './formats/jwk.js';
 import { Passphrase } from './formats/passphrase.js';
 import { fromKeyObject } from './formats/plain-der.js';
+import { publicKeyOfObject } from './formats/public-der.js';
 import { readKey } from './formats/read.js';
+import { PublicKey, publicHalfOf } from './public-key.js';
 import { notPrivate, pathGiven, tooLarge } from './refusals.js';
-import { isFromAnotherCopy, RsaKey } from './rsa-key.js';
+import { isFromAnotherCopy, materialOf, RsaKey } from './rsa-key.js';
 import { secretFromText, usingSecret } from './secret.js';
 
 type BareKey =
@@ -41,6 +43,11 @@ interface WrappedKey extends LoadKeyOptions {
 
 export type KeyInput = BareKey | WrappedKey;
 
+type BarePublicKey = BareKey | X509Certificate | { publicKey: string | KeyObject | ForgeKey };
+
+/** Any `KeyInput`, or the like of a public key or a certificate. */
+export type PublicKeyInput = BarePublicKey | (Omit<WrappedKey, 'key'> & { key: BarePublicKey });
+
 export interface LoadKeyOptions {
   passphrase?: string | Binary;
   /** Which key to take from a file of several: its `kid` or friendly name, or its place, as `#2`. */
@@ -53,12 +60,17 @@ interface Given {
   keyName: string | undefined;
 }
 
+const NOTHING_GIVEN: Given = { passphrase: undefined, keyName: undefined };
 const MAX_INPUT_LENGTH = 2 ** 20;
-const EXPECTED = 'an RSA private key: text, bytes, a JWK, a KeyObject or a forge key';
+const expectedFor = (use: Use): string =>
+  `an RSA ${use === 'verifying' ? 'key or a certificate' : 'private key'}: text, bytes, a JWK, a KeyObject or a forge key`;
 
 // Callers pass the same input with every message.
 const byObject = new WeakMap<KeyObject | webcrypto.CryptoKey, RsaKey>();
-const byContent = new LruCache<string, RsaKey>(1024);
+const byContent = new LruCache<string, FoundKey>(1024);
+// Apart, so that strangers' keys cannot push the program's own out.
+const publicByObject = new WeakMap<object, PublicKey>();
+const publicByContent = new LruCache<string, FoundKey>(1024);
 let salt: string | undefined;
 
 /** Reads and checks a private key. */
@@ -71,8 +83,19 @@ export function loadKeyFor(use: Use, input: KeyInput, options?: LoadKeyOptions):
   if (options !== undefined) checkOptions('options', options, ['passphrase', 'keyName']);
   const given = checkGiven(options ?? {});
   if (input instanceof RsaKey && given.keyName === undefined) return input;
-  if (!isWrapped(input)) return loadBare(input, given, use);
-  return loadWrapped(input as WrappedKey, input.key, given, use);
+  return load(input, given, use) as RsaKey;
+}
+
+/** @internal Reads and checks a public key, which may be a half of a private one. */
+export function loadPublicKey(input: PublicKeyInput): PublicKey {
+  // The commonest cases, which need no more than a look-up.
+  const known = input instanceof RsaKey ? input : publicByObject.get(input as object);
+  const key = known ?? load(input, NOTHING_GIVEN, 'verifying');
+  return key instanceof PublicKey ? key : publicHalfOf(materialOf(key));
+}
+
+function load(input: unknown, given: Given, use: Use): FoundKey {
+  return isWrapped(input) ? loadWrapped(input as WrappedKey, input.key, given, use) : loadBare(input, given, use);
 }
 
 function checkGiven({ passphrase, keyName }: LoadKeyOptions): Given {
@@ -82,28 +105,30 @@ function checkGiven({ passphrase, keyName }: LoadKeyOptions): Given {
   return { passphrase: passphrase ?? undefined, keyName };
 }
 
-function loadWrapped(input: Omit<WrappedKey, 'key'>, key: unknown, fallback: Given, use: Use): RsaKey {
+function loadWrapped(input: Omit<WrappedKey, 'key'>, key: unknown, fallback: Given, use: Use): FoundKey {
   screenFields(input, use);
   const { encoding = 'utf8' } = input;
   if (!Buffer.isEncoding(encoding)) throw wrongValue('encoding', "one of Buffer's encodings");
-  const decoded = <T>(value: T, load: (value: T | Buffer) => RsaKey): RsaKey =>
+  const decoded = <T>(value: T, read: (value: T | Buffer) => FoundKey): FoundKey =>
     typeof value === 'string' && !/^utf-?8$/i.test(encoding)
-      ? usingSecret(secretFromText(checkLength(value), encoding), load)
-      : load(value);
+      ? usingSecret(secretFromText(checkLength(value), encoding), read)
+      : read(value);
   const { passphrase, keyName = fallback.keyName } = checkGiven(input);
   return decoded(key, (bare) =>
     decoded(passphrase, (bytes) => loadBare(bare, { passphrase: bytes ?? fallback.passphrase, keyName }, use)),
   );
 }
 
-function loadBare(input: unknown, given: Given, use: Use): RsaKey {
-  if (typeof input === 'string') return loadContent(input, given);
-  if (typeof input !== 'object' || input === null) throw wrongType('key', EXPECTED, input);
-  if (isBinary(input)) return loadContent(asBuffer(input), given);
-  const single = (key: RsaKey): RsaKey => new KeyChoice(given.keyName).confirm(key);
+function loadBare(input: unknown, given: Given, use: Use): FoundKey {
+  if (typeof input === 'string') return loadContent(input, given, use);
+  if (typeof input !== 'object' || input === null) throw wrongType('key', expectedFor(use), input);
+  if (isBinary(input)) return loadContent(asBuffer(input), given, use);
+  const single = (key: FoundKey): FoundKey => new KeyChoice(given.keyName).confirm(key);
   if (input instanceof RsaKey) return single(input);
+  const half = use === 'verifying' ? publicKeyOf(input, given) : undefined;
+  if (half !== undefined) return single(half);
   if (types.isKeyObject(input) || types.isCryptoKey(input)) return single(loadObject(input));
-  if (isJwk(input)) return loadContent(jwkToText(input), { ...given, passphrase: undefined });
+  if (isJwk(input)) return loadContent(jwkToText(input), { ...given, passphrase: undefined }, use);
   if ('n' in input) return single(fromForgeKey(input as ForgeKey));
   // A service account as Google writes it or as Firebase takes it, or a key pair.
   const inner: unknown = Reflect.get(input, 'private_key') ?? Reflect.get(input, 'privateKey');
@@ -118,7 +143,33 @@ function loadBare(input: unknown, given: Given, use: Use): RsaKey {
         'its secrets to itself; pass the PEM or the KeyObject, or run `npm dedupe`',
     );
   }
-  throw wrongType('key', EXPECTED, input);
+  throw wrongType('key', expectedFor(use), input);
+}
+
+/** Undefined for an object that is read as for signing. */
+function publicKeyOf(input: object, given: Given): FoundKey | undefined {
+  if (
+    types.isKeyObject(input) ||
+    input instanceof X509Certificate ||
+    (types.isCryptoKey(input) && Reflect.get(input, 'type') === 'public')
+  ) {
+    const objectOf = (key: object): KeyObject =>
+      key instanceof X509Certificate
+        ? key.publicKey
+        : types.isKeyObject(key)
+          ? key
+          : KeyObject.from(key as webcrypto.CryptoKey);
+    const key = publicByObject.get(input) ?? publicKeyOfObject(objectOf(input));
+    publicByObject.set(input, key);
+    return key;
+  }
+  if (isJwk(input)) return undefined;
+  if ('n' in input) return publicKeyOfForgeKey(input as ForgeKey);
+  // A key pair, or a certificate of forge.
+  const inner: unknown = Reflect.get(input, 'publicKey');
+  if (inner === undefined || inner === null || inner === input) return undefined;
+  screenFields(input, 'verifying');
+  return loadBare(inner, { ...given, keyName: undefined }, 'verifying');
 }
 
 function loadObject(input: KeyObject | webcrypto.CryptoKey): RsaKey {
@@ -134,17 +185,20 @@ function loadObject(input: KeyObject | webcrypto.CryptoKey): RsaKey {
 }
 
 /** An entry is found by the content and the options together, and only success is kept. */
-function loadContent(content: string | Buffer, { passphrase, keyName }: Given): RsaKey {
+function loadContent(content: string | Buffer, { passphrase, keyName }: Given, use: Use): FoundKey {
+  const isPublic = use === 'verifying';
+  const cache = isPublic ? publicByContent : byContent;
   let name = fingerprint(checkLength(content));
   if (passphrase !== undefined) {
     salt ??= randomUUID();
     name = fingerprint(salt + name + fingerprint(checkLength(passphrase)));
   }
   if (keyName !== undefined) name += `/${fingerprint(keyName)}`;
-  let key = byContent.get(name);
+  let key = cache.get(name);
   if (key === undefined) {
-    key = readKey(content, { passphrase: new Passphrase(passphrase), choice: new KeyChoice(keyName) });
-    byContent.set(name, key);
+    key = readKey(content, { passphrase: new Passphrase(passphrase), choice: new KeyChoice(keyName, isPublic) });
+    if (isPublic && key instanceof RsaKey) key = publicHalfOf(materialOf(key));
+    cache.set(name, key);
   }
   return key;
 }

@@ -1,5 +1,6 @@
 // A key's secrets, in the forms that the back ends take.
-import { createPrivateKey, createPublicKey, type KeyObject } from 'node:crypto';
+import type { KeyObject } from 'node:crypto';
+import { createPrivateKey, createPublicKey } from '../stock-crypto.js';
 import { element, integer, OCTET_STRING, SEQUENCE, sequence } from './formats/der.js';
 import { bitLength, type KeyParts, PART_NAMES } from './numbers/parts.js';
 import { secretConcat, usingSecret, wipeWhenCollected } from './secret.js';

@@ -1,9 +1,10 @@
-import { createPrivateKey, createPublicKey, type KeyObject } from 'node:crypto';
+import type { KeyObject } from 'node:crypto';
 import { wrongValue } from '../errors.js';
 import type { KeyShape } from '../implementations/implementation.js';
 import { usingSecret } from '../key/secret.js';
 import { enqueue } from '../queue.js';
 import { settings } from '../settings.js';
+import { createPrivateKey, createPublicKey } from '../stock-crypto.js';
 import { checkInteger, checkOptions, checkSignal, refuseCallback } from '../validate.js';
 
 export interface KeyPairOptions {

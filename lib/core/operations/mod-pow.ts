@@ -1,4 +1,3 @@
-import { bytesToBigInt } from '../bigint.js';
 import { wrongType, wrongValue } from '../errors.js';
 import type { Power } from '../implementations/implementation.js';
 import type { Work } from '../implementations/work.js';
@@ -44,7 +43,7 @@ export function modPow(base: bigint, exponent: bigint, modulus: bigint): bigint 
   return settings().implementation.powerSync(power);
 }
 
-function powerWork(power: Power, index: number): Work {
+function powerWork(power: Power, index: number): Work<bigint> {
   if (typeof power !== 'object' || power === null) throw wrongType(`powers[${index}]`, 'an object', power);
   return settings().implementation.power(checkPower(power, `powers[${index}].`));
 }
@@ -53,6 +52,5 @@ function powerWork(power: Power, index: number): Work {
 export async function modPowMany(powers: Iterable<Power>, options: { signal?: AbortSignal } = {}): Promise<bigint[]> {
   refuseCallback('modPowMany', arguments);
   checkOptions('options', options, ['signal']);
-  const results = await enqueueAll(Array.from(checkList('powers', powers), powerWork), checkSignal(options.signal));
-  return results.map(bytesToBigInt);
+  return enqueueAll(Array.from(checkList('powers', powers), powerWork), checkSignal(options.signal));
 }

@@ -25,7 +25,8 @@ export function createSigner(key: RsaKey, options: SchemeOptions): Signer {
   return (message, name = 'data') => settings().implementation.sign(material, scheme, checkMessage(name, message));
 }
 
-function checkMessage(name: string, message: Message): string | Buffer {
+/** @internal */
+export function checkMessage(name: string, message: Message): string | Buffer {
   if (typeof message === 'string') return message;
   if (!isBinary(message)) throw wrongType(name, 'a string or bytes', message);
   return asBuffer(message);

@@ -20,7 +20,12 @@ class Job {
   void end(Status status) { status_ = status; }
   const Shape& shape() const { return shape_; }
 
-  // Only for a job that ended with kOk. The result is big-endian.
+  // What the result is to its caller. A verdict is the status alone: kOk for yes, and kBadPadding for no.
+  enum class Form : std::uint8_t { kBytes, kNumber, kVerdict };
+  virtual Form form() const { return Form::kBytes; }
+
+  // Only for a job that ended with kOk: the result as a number, or as big-endian bytes.
+  Span result() const { return spanOf(value_); }
   std::size_t resultSize() const { return resultSize_; }
   void writeResult(std::uint8_t* out) const { toBytes(out, resultSize_, spanOf(value_)); }
 

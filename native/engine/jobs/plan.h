@@ -20,8 +20,8 @@ struct Plan {
 };
 
 // Jobs can share a batch where their kind and their size class are the same.
-enum class Kind : std::uint8_t { kPrivate, kPower, kLongPower, kKeySearch };
-inline constexpr unsigned kKinds = 4;
+enum class Kind : std::uint8_t { kPrivate, kPower, kLongPower, kKeySearch, kShortPower, kPublic };
+inline constexpr unsigned kKinds = 6;
 
 enum class Pace : std::uint8_t {
   kAtOnce,   // in one run, by the route that measures fastest

@@ -1,11 +1,13 @@
 #include "engine/jobs/power_job.h"
 
+#include <utility>
+
 namespace frs {
 
-PowerJob::PowerJob(Bytes base, Bytes exponent, Bytes modulus)
-    : exponent_(fromBytes(exponent)), modulus_(fromBytes(modulus)) {
-  value_ = fromBytes(base);
-  resultSize_ = modulus.size;
+PowerJob::PowerJob(Words base, Words exponent, Words modulus)
+    : exponent_(std::move(exponent)), modulus_(std::move(modulus)) {
+  value_ = std::move(base);
+  resultSize_ = modulus_.size() * sizeof(Word);
   if (LongPower::isNeededFor(operation())) {
     shape_.kind = Kind::kLongPower;
     shape_.pace = Pace::kInTurns;
@@ -31,6 +33,27 @@ unsigned PowerJob::computeInLanes(Batch& batch, Job* const* jobs, unsigned count
   PowerOperation operations[kMaxLanes] = {};
   for (unsigned i = 0; i < count; i++) operations[i] = static_cast<PowerJob&>(*jobs[i]).operation();
   powers(batch, operations, count);
+  return (1U << count) - 1;
+}
+
+ShortPowerJob::ShortPowerJob(Words base, Word exponent, unsigned bits, std::shared_ptr<const Modulus> modulus)
+    : modulus_(std::move(modulus)), operation_{&value_, exponent, bits, modulus_.get()} {
+  value_ = std::move(base);
+  resultSize_ = modulus_->span().count * sizeof(Word);
+  // OpenSSL takes a whole word of exponent, and a kernel only its bits, so lengths are not mixed.
+  shape_ = {unsigned(modulus_->span().count << 3 | bits / 8), 1, sizeClassOf(modulus_->bits()), 1, Kind::kShortPower};
+  if (!declassify(isLess(spanOf(value_), modulus_->span()))) end(Status::kBlockOutOfRange);
+}
+
+Status ShortPowerJob::computeAlone(Helpers* /*helpers*/) {
+  shortPowerScalar(operation_);
+  return Status::kOk;
+}
+
+unsigned ShortPowerJob::computeInLanes(Batch& batch, Job* const* jobs, unsigned count, Counters& /*counters*/) {
+  ShortPower operations[kMaxLanes] = {};
+  for (unsigned i = 0; i < count; i++) operations[i] = static_cast<ShortPowerJob&>(*jobs[i]).operation_;
+  shortPowers(batch, operations, count);
   return (1U << count) - 1;
 }
 

@@ -104,9 +104,9 @@ void KeySearch::confirm(Batch& batch, Counters& counters) {
       // A random composite of this size that passes Fermat's test is far rarer than a fault.
       faults_++;
       counters.faults++;
-    } else if ((rounds_ += batch.lanes() - 1) < millerRabinRounds(primeWords_ * kWordBits)) {
-      return;
     } else {
+      rounds_ += batch.lanes() - 1;
+      if (rounds_ < millerRabinRounds(primeWords_ * kWordBits)) return;
       (p_.empty() ? p_ : q_) = std::move(candidate);
     }
   }

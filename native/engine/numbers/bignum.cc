@@ -35,10 +35,15 @@ BignumContext newContext() {
   return context;
 }
 
-Bignum toBignum(Span number) {
+Bignum toPublicBignum(Span number) {
   const auto* bytes = reinterpret_cast<const unsigned char*>(number.words);
   Bignum out(number.count == 0 ? BN_new() : BN_lebin2bn(bytes, int(number.count * sizeof(Word)), nullptr));
   requireSuccess(out != nullptr);
+  return out;
+}
+
+Bignum toBignum(Span number) {
+  Bignum out = toPublicBignum(number);
   BN_set_flags(out.get(), BN_FLG_CONSTTIME);
   return out;
 }

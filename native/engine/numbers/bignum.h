@@ -31,6 +31,8 @@ BignumContext newContext();
 
 // The number is flagged for OpenSSL's constant-time routines. Like every BIGNUM, it reveals its leading zero words.
 Bignum toBignum(Span number = {});
+// Without that flag, so OpenSSL may take its shortcuts.
+Bignum toPublicBignum(Span number);
 void fromBignum(Word* out, std::size_t count, const BIGNUM* number);
 
 }  // namespace frs

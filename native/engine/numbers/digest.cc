@@ -16,4 +16,13 @@ void Digest::compute(std::uint8_t* out, std::initializer_list<Bytes> pieces) {
   requireSuccess(EVP_DigestFinal_ex(context_.get(), out, nullptr) == 1);
 }
 
+void Digest::unmask(std::uint8_t* bytes, std::size_t size, Bytes seed) {
+  SecretBytes mask(size_);
+  for (std::size_t at = 0, round = 0; at < size; round++) {
+    const std::uint8_t counter[] = {0, 0, std::uint8_t(round >> 8), std::uint8_t(round)};
+    compute(mask.data(), {seed, {counter, sizeof counter}});
+    for (std::size_t i = 0; i < mask.size() && at < size; i++) bytes[at++] ^= mask[i];
+  }
+}
+
 }  // namespace frs

@@ -20,6 +20,9 @@ class Digest {
   // Writes size() bytes: the hash of the pieces, one after another. `out` may overlap them.
   void compute(std::uint8_t* out, std::initializer_list<Bytes> pieces);
 
+  // XORs the bytes with MGF1 of the seed (RFC 8017, B.2.1).
+  void unmask(std::uint8_t* bytes, std::size_t size, Bytes seed);
+
  private:
   std::unique_ptr<EVP_MD, void (*)(EVP_MD*)> method_;
   std::unique_ptr<EVP_MD_CTX, void (*)(EVP_MD_CTX*)> context_;

@@ -47,4 +47,17 @@ class LaneWords {
   Words words_;
 };
 
+// Gives each operation's `value` its lane of a register, as wordsOf(operation) words. If it throws, none has changed.
+template <class Operation, class WordsOf>
+void storeValues(Arithmetic& batch, Register source, const Operation* operations, unsigned count, WordsOf wordsOf) {
+  std::size_t words = 0;
+  for (unsigned i = 0; i < count; i++) {
+    words = std::max(words, wordsOf(operations[i]));
+    operations[i].value->reserve(wordsOf(operations[i]));
+  }
+  const LaneWords results(batch, source, words);
+  for (unsigned i = 0; i < count; i++)
+    operations[i].value->assign(results.span(i).words, results.span(i).words + wordsOf(operations[i]));
+}
+
 }  // namespace frs

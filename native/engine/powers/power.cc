@@ -23,11 +23,9 @@ void powers(Batch& batch, const PowerOperation* operations, unsigned count) {
   enum Slot : std::uint8_t { kRadixSquared, kOne, kValue };
   std::optional<Modulus> moduli[kMaxLanes];
   std::size_t exponentBits = 1;
-  std::size_t words = 0;
   for (unsigned i = 0; i < count; i++) {
     moduli[i].emplace(operations[i].modulus);
     exponentBits = std::max(exponentBits, operations[i].exponent.count * kWordBits);
-    words = std::max(words, operations[i].modulus.count);
   }
 
   loadModuli(batch, count, [&](unsigned i) -> const Modulus& { return *moduli[i]; }, kRadixSquared, kOne);
@@ -36,11 +34,7 @@ void powers(Batch& batch, const PowerOperation* operations, unsigned count) {
   batch.power(kValue, kValue, kOne, gather(count, [&](unsigned i) { return operations[i].exponent; }).data(),
               exponentBits);
   batch.reduce(kValue, kValue);
-
-  const LaneWords results(batch, kValue, words);
-  Words values[kMaxLanes];
-  for (unsigned i = 0; i < count; i++) values[i] = resized(results.span(i), operations[i].modulus.count);
-  for (unsigned i = 0; i < count; i++) operations[i].value->swap(values[i]);
+  storeValues(batch, kValue, operations, count, [](const PowerOperation& each) { return each.modulus.count; });
 }
 
 void powerScalar(const PowerOperation& operation) {
@@ -53,12 +47,10 @@ void powerScalar(const PowerOperation& operation) {
 }
 
 void powerPublicVarTime(const PowerOperation& operation) {
-  // A copy drops the flag for constant time, with which OpenSSL would refuse an even modulus.
-  const auto unflagged = [](Span number) { return Bignum(BN_dup(toBignum(number).get())); };
-  const Bignum result = toBignum(), base = unflagged(spanOf(*operation.value));
-  const Bignum exponent = unflagged(operation.exponent), modulus = unflagged(operation.modulus);
-  requireSuccess(base && exponent && modulus &&
-                 BN_mod_exp(result.get(), base.get(), exponent.get(), modulus.get(), newContext().get()) == 1);
+  const Bignum result = toBignum();
+  requireSuccess(BN_mod_exp(result.get(), toPublicBignum(spanOf(*operation.value)).get(),
+                            toPublicBignum(operation.exponent).get(), toPublicBignum(operation.modulus).get(),
+                            newContext().get()) == 1);
   store(operation, result);
 }
 

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "engine/powers/lanes.h"
+#include "engine/powers/short_power.h"
 #include "engine/rsa/scalar_batch.h"
 
 namespace frs {
@@ -17,13 +17,11 @@ enum Slot : std::uint8_t {
   kRandom,      // r·R
   kMask,        // m·r^(e-1)·R
   kValue,       // see each step
-  kPower,       // what raiseVarTime gives, in Montgomery form
+  kPower,       // what `raise` gives, in Montgomery form
   kProduct,     // its scratch
   kSlots
 };
 static_assert(kSlots <= kRegisters);
-
-constexpr unsigned kAllLanes = (1U << kMaxLanes) - 1;
 
 // A batch with the factors of some operations in its lanes.
 class PackedBatch {
@@ -42,7 +40,7 @@ class PackedBatch {
     loadMessages();
     batch_.multiply(kMessage, kMessage, kRadixCubed);  // m·R
     loadRandom();
-    raiseVarTime(kRandom, gather(used_, [&](unsigned lane) { return key(lane).publicExponentMinusOne(); }));
+    raise(kRandom, gather(used_, [&](unsigned lane) { return key(lane).publicExponentMinusOne(); }));
     batch_.multiply(kMask, kPower, kMessage);  // r^(e-1)·R times m·R
     batch_.multiply(kValue, kMask, kRandom);   // x·R
     const LaneSpans exponents = gather(used_, [&](unsigned lane) { return spanOf(factor(lane).exponentMinusOne); });
@@ -61,7 +59,7 @@ class PackedBatch {
     const LaneSpans roots = gather(used_, [&](unsigned lane) { return spanOf(results[lane / factors_]); });
     batch_.loadReduced(kValue, roots.data());      // s/R
     batch_.multiply(kValue, kValue, kRadixCubed);  // s·R
-    raiseVarTime(kValue, gather(used_, [&](unsigned lane) { return key(lane).publicExponent(); }));
+    raise(kValue, gather(used_, [&](unsigned lane) { return key(lane).publicExponent(); }));
     batch_.reduce(kPower, kPower);  // s^e
     batch_.reduce(kPower, kPower);  // s^e/R, to compare with m/R
     loadMessages();
@@ -109,28 +107,9 @@ class PackedBatch {
     batch_.load(kRandom, spans.data());
   }
 
-  // kPower = b^exponent·R, for a base b·R. The time depends on the exponents, which are public, and on nothing else.
-  void raiseVarTime(Register base, const LaneSpans& exponents) {
-    std::size_t bits = 0;
-    for (const Span& exponent : exponents) bits = std::max(bits, bitLengthVarTime(exponent));
-    const auto lanesWithBit = [&](std::size_t bit) {
-      unsigned lanes = 0;
-      for (unsigned lane = 0; lane < kMaxLanes; lane++) {
-        const Span exponent = exponents[lane];
-        if (bit / kWordBits < exponent.count) lanes |= (exponent.words[bit / kWordBits] >> bit % kWordBits & 1) << lane;
-      }
-      return lanes;
-    };
-
-    batch_.copy(kPower, kOne, kAllLanes);
-    batch_.copy(kPower, base, lanesWithBit(--bits));
-    while (bits-- > 0) {
-      batch_.square(kPower, kPower);
-      if (const unsigned lanes = lanesWithBit(bits); lanes != 0) {
-        batch_.multiply(kProduct, kPower, base);
-        batch_.copy(kPower, kProduct, lanes);
-      }
-    }
+  // kPower = b^exponent·R, for a base b·R.
+  void raise(Register base, const LaneSpans& exponents) {
+    raiseVarTime(batch_, kPower, base, kOne, kProduct, exponents);
   }
 
   Arithmetic& batch_;

@@ -13,16 +13,6 @@ Word maskIfLess(Word a, Word b) { return maskOf((a - b) >> (kWordBits - 1)); }
 Word maskIfZero(Word a) { return maskIfLess(a, 1); }
 Word choose(Word mask, Word set, Word clear) { return (set & mask) | (clear & ~mask); }
 
-// Applies MGF1 (RFC 8017, B.2.1).
-void unmask(Digest& digest, std::uint8_t* bytes, std::size_t size, Bytes seed) {
-  SecretBytes mask(digest.size());
-  for (std::size_t at = 0, round = 0; at < size; round++) {
-    const std::uint8_t counter[] = {0, 0, std::uint8_t(round >> 8), std::uint8_t(round)};
-    digest.compute(mask.data(), {seed, {counter, sizeof counter}});
-    for (std::size_t i = 0; i < mask.size() && at < size; i++) bytes[at++] ^= mask[i];
-  }
-}
-
 // HMAC-SHA-256 with a 32-byte key.
 class Hmac {
  public:
@@ -81,8 +71,8 @@ std::optional<std::size_t> unpadOaep(SecretBytes& block, const Padding& padding)
   const std::size_t size = block.size() - 1 - hashSize;
   std::optional<Digest> other;
   Digest& mask = padding.maskHash == padding.hash ? digest : other.emplace(padding.maskHash.c_str());
-  unmask(mask, seed, hashSize, {data, size});
-  unmask(mask, data, size, {seed, hashSize});
+  mask.unmask(seed, hashSize, {data, size});
+  mask.unmask(data, size, {seed, hashSize});
 
   SecretBytes labelHash(hashSize);
   digest.compute(labelHash.data(), {bytesOf(padding.label)});

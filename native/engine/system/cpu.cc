@@ -34,7 +34,9 @@ CpuReport readReport() {
   CpuReport report;
   unsigned unused[3] = {};
   __get_cpuid(1, &unused[0], &unused[1], &report.leaf1Ecx, &unused[2]);
-  __get_cpuid_count(7, 0, &unused[0], &report.leaf7Ebx, &unused[1], &unused[2]);
+  unsigned lastSubleaf = 0;
+  __get_cpuid_count(7, 0, &lastSubleaf, &report.leaf7Ebx, &unused[1], &unused[2]);
+  if (lastSubleaf >= 1) __get_cpuid_count(7, 1, &report.leaf7Sub1Eax, &unused[0], &unused[1], &unused[2]);
   if ((report.leaf1Ecx & bit_OSXSAVE) != 0) asm volatile("xgetbv" : "=a"(report.xcr0), "=d"(unused[0]) : "c"(0));
   report.savesZmmOnDemand = savesZmmOnDemand();
   return report;
@@ -49,6 +51,8 @@ unsigned flagsOf(const CpuReport& report) {
   if ((report.leaf1Ecx & bit_AVX) == 0 || (report.xcr0 & kYmmState) != kYmmState) return 0;
   unsigned flags = (report.leaf1Ecx & bit_FMA) != 0 ? kFma : 0;
   if ((report.leaf7Ebx & bit_AVX2) != 0) flags |= kAvx2;
+  // Older compilers have no name for this bit.
+  if ((report.leaf7Sub1Eax >> 23 & 1) != 0) flags |= kAvxIfma;
   const bool savesZmm = (report.xcr0 & kZmmState) == kZmmState || report.savesZmmOnDemand;
   if (!savesZmm || (report.leaf7Ebx & bit_AVX512F) == 0) return flags;
   flags |= kAvx512f;
@@ -63,7 +67,7 @@ unsigned cpuFlags() {
 }
 
 std::vector<std::string> flagNames(unsigned flags) {
-  static const char* const kNames[] = {"avx2", "fma", "avx512f", "avx512vl", "avx512ifma"};
+  static const char* const kNames[] = {"avx2", "fma", "avx512f", "avx512vl", "avx512ifma", "avx_ifma"};
   std::vector<std::string> names;
   for (unsigned bit = 0; bit < std::size(kNames); bit++) {
     if ((flags >> bit & 1) != 0) names.emplace_back(kNames[bit]);

@@ -13,6 +13,7 @@ enum CpuFlag : std::uint8_t {
   kAvx512f = 1 << 2,
   kAvx512vl = 1 << 3,
   kAvx512ifma = 1 << 4,
+  kAvxIfma = 1 << 5,
 };
 
 // What CPUID and the operating system report.
@@ -23,6 +24,7 @@ struct CpuReport {
   unsigned xcr0 = 0;
   // macOS leaves AVX-512 out of XCR0 until a thread first uses it, and says by other means that it will then save it.
   bool savesZmmOnDemand = false;
+  unsigned leaf7Sub1Eax = 0;
 };
 
 unsigned flagsOf(const CpuReport& report);

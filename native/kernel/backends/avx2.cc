@@ -4,7 +4,7 @@
 
 namespace frs {
 
-static const Kernel kPair = kernel::FmaPairMethods<kernel::avx2::Lanes>::kernel();
-const Kernel kAvx2Kernel = kernel::NarrowFmaMethods<kernel::avx2::Lanes>::kernel(&kPair);
+const Kernel kAvx2PairKernel = kernel::FmaPairMethods<kernel::avx2::Lanes>::kernel();
+const Kernel kAvx2Kernel = kernel::NarrowFmaMethods<kernel::avx2::Lanes>::kernel(&kAvx2PairKernel);
 
 }  // namespace frs

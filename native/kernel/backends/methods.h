@@ -21,6 +21,15 @@ using IfmaMethods =
             FixedWindow<Montgomery<L, 60, WordSerial, 1, 1>, 5, Scan::kOverlapped>,
             FixedWindow<Montgomery<L, 80, WordSerial, 2, 2>, 5, Scan::kOverlapped>>;
 
+// With 16 registers a tile is ten limbs, which is too few to hide that chain at any size. No column may be negative.
+template <class L>
+using NarrowIfmaMethods = Methods<FixedWindow<Montgomery<L, 10, Truncated>, 4>,  //
+                                  FixedWindow<Montgomery<L, 20, Truncated>, 5>,  //
+                                  FixedWindow<Montgomery<L, 30, Truncated>, 5>,  //
+                                  FixedWindow<Montgomery<L, 40, Truncated>, 5>,  //
+                                  FixedWindow<Montgomery<L, 60, Truncated>, 5>,  //
+                                  FixedWindow<Montgomery<L, 80, Truncated>, 5>>;
+
 // With FMA that chain is three times as long, and the truncated reduction, which has none, wins at every size.
 template <class L>
 using WideFmaMethods = Methods<FixedWindow<Montgomery<L, 11, Truncated>, 4>,  //

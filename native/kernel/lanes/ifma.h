@@ -10,7 +10,9 @@
 
 namespace frs::kernel {
 
-template <class Isa>
+// Without Karatsuba no column is negative. AVX2 has no signed shift of whole words, so `SignedColumns` can be turned
+// off.
+template <class Isa, int MaxTile = 20, bool SignedColumns = true>
 struct IfmaLanes : Isa {
   using typename Isa::Int;
   using typename Isa::Uint;
@@ -18,11 +20,11 @@ struct IfmaLanes : Isa {
   using Column = Uint;
 
   static constexpr int kLimbBits = 52;
-  static constexpr int kMaxTile = 20;
+  static constexpr int kMaxTile = MaxTile;
   // How many vectors of columns the registers hold, with their low and high halves apart.
   static constexpr int kMaxSums = 10;
   // How many they hold of a table entry that is being selected.
-  static constexpr int kSelectTile = 20;
+  static constexpr int kSelectTile = MaxTile;
   // How many products a column takes before it must be folded; 0 means that it never must.
   static constexpr int kCapacity = 0;
   static constexpr bool kSignedFactors = false;
@@ -112,7 +114,9 @@ struct IfmaLanes : Isa {
  private:
   static constexpr std::uint64_t kMask = (std::uint64_t{1} << kLimbBits) - 1;
 
-  FRS_INLINE static Uint shiftDown(Uint value) { return Uint(Int(value) >> kLimbBits); }
+  FRS_INLINE static Uint shiftDown(Uint value) {
+    return SignedColumns ? Uint(Int(value) >> kLimbBits) : value >> kLimbBits;
+  }
 };
 
 }  // namespace frs::kernel

@@ -85,7 +85,7 @@ int main() try {
   std::fesetround(FE_UPWARD);
   const unsigned callersMode = __builtin_ia32_stmxcsr() & ~0x3fU;
   Workspace workspace;
-  Workspace::OpenBatch batch(nullptr, nullptr);
+  Workspace::OpenBatch batch;
   for (std::string line, command; std::getline(std::cin, line);) {
     std::istringstream in(line);
     in >> command;

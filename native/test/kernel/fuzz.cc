@@ -6,6 +6,7 @@
 #include "engine/numbers/bignum.h"
 #include "engine/powers/lanes.h"
 #include "engine/powers/power.h"
+#include "engine/powers/short_power.h"
 #include "engine/powers/workspace.h"
 #include "test/support/kernels.h"
 
@@ -47,6 +48,24 @@ struct Lane {
 
   Words modulus, exponent, base, wide;
 };
+
+void compareShortPowers(Batch& batch, const std::vector<Lane>& lanes) {
+  Words values[kMaxLanes];
+  std::optional<Modulus> moduli[kMaxLanes];
+  ShortPower operations[kMaxLanes] = {};
+  for (std::size_t i = 0; i < lanes.size(); i++) {
+    values[i] = lanes[i].base;
+    const Word exponent = lanes[i].exponent[0] >> 56;
+    operations[i] = {&values[i], exponent, unsigned(bitLengthVarTime({&exponent, 1})),
+                     &moduli[i].emplace(spanOf(lanes[i].modulus))};
+  }
+  shortPowers(batch, operations, unsigned(lanes.size()));
+  for (std::size_t i = 0; i < lanes.size(); i++) {
+    Words expected = lanes[i].base;
+    powerPublicVarTime({&expected, {&operations[i].exponent, 1}, spanOf(lanes[i].modulus)});
+    require(spanOf(values[i]), spanOf(expected));
+  }
+}
 
 void comparePowers(Batch& batch, const std::vector<Lane>& lanes) {
   Words values[kMaxLanes];
@@ -96,5 +115,6 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   const Workspace::OpenBatch batch = workspace.open(kernel.classes[sizeClass]);
   test::compareReductions(*batch, lanes);
   test::comparePowers(*batch, lanes);
+  test::compareShortPowers(*batch, lanes);
   return 0;
 }

@@ -1,7 +1,7 @@
 // Runs every operation on every route of the engine, with every secret marked undefined. Under valgrind, a branch or an
 // address that depends on one is then an error.
 //
-//   undefined-secrets portable|avx2|scalar [branch|address]      the second word plants a leak
+//   undefined-secrets portable|narrow|avx2|scalar [branch|address]      the second word plants a leak
 #include <valgrind/memcheck.h>
 
 #include <cstdio>
@@ -15,7 +15,7 @@
 
 namespace frs::test {
 
-extern const Kernel kPortableKernel;
+extern const Kernel kPortableKernel, kNarrowKernel;
 
 namespace {
 
@@ -71,21 +71,35 @@ Block hiddenModulus(std::size_t size) {
 }
 
 // A short exponent takes a size class through all of its code.
-bool exponentiates(const Path& path, unsigned sizeClass, std::size_t exponentSize = sizeof(Word)) {
+bool exponentiates(const Path& path, unsigned sizeClass) {
   const std::size_t size = kClassBits[sizeClass] / 8;
-  const Block base(size, 0x9e), exponent(exponentSize, 0x5b), modulus(size, 0xe7);
-  const MakeJob sample = [&] { return std::make_unique<PowerJob>(bytesOf(base), bytesOf(exponent), bytesOf(modulus)); };
+  const Block base(size, 0x9e), exponent(sizeof(Word), 0x5b), modulus(size, 0xe7);
+  const MakeJob sample = [&] { return std::make_unique<PowerJob>(wordsOf(base), wordsOf(exponent), wordsOf(modulus)); };
   const MakeJob make = [&] {
-    return std::make_unique<PowerJob>(bytesOf(hidden(base)), bytesOf(hidden(exponent)), bytesOf(hiddenModulus(size)));
+    return std::make_unique<PowerJob>(wordsOf(hidden(base)), wordsOf(hidden(exponent)), wordsOf(hiddenModulus(size)));
   };
   const std::unique_ptr<Job> expected = sample();
   Engine().runNow(*expected);
   return runs(path, sample, make, resultOf(*expected));
 }
 
+// Its length is public, and is given apart.
+bool exponentiatesShort(const Path& path) {
+  const Block base(64, 0x9e), exponent{1, 0x5b, 0x37};
+  const auto jobOf = [](const Block& value, const Block& power, const Block& modulus) {
+    return std::make_unique<ShortPowerJob>(wordsOf(value), wordsOf(power)[0], 17,
+                                           std::make_shared<const Modulus>(spanOf(wordsOf(modulus))));
+  };
+  PowerJob expected(wordsOf(base), wordsOf(exponent), wordsOf(Block(64, 0xe7)));
+  Engine().runNow(expected);
+  return runs(
+      path, [&] { return jobOf(base, exponent, Block(64, 0xe7)); },
+      [&] { return jobOf(hidden(base), hidden(exponent), hiddenModulus(64)); }, resultOf(expected));
+}
+
 // Its table and first slice. The others are the same.
 bool beginsLongPower() {
-  PowerJob job(bytesOf(hidden(Block(1024, 0x9e))), bytesOf(hidden(Block(2048, 0x5b))), bytesOf(hiddenModulus(1024)));
+  PowerJob job(wordsOf(hidden(Block(1024, 0x9e))), wordsOf(hidden(Block(2048, 0x5b))), wordsOf(hiddenModulus(1024)));
   Engine().runNow(job, [] { return false; });
   return job.status() == Status::kStopped;
 }
@@ -97,7 +111,10 @@ bool generates(const Kernel& kernel) {
 }
 
 bool run(const std::string& backend, const std::string& leak) {
-  const Kernel* kernel = backend == "scalar" ? nullptr : backend == "avx2" ? &kAvx2Kernel : &kPortableKernel;
+  const Kernel* kernel = backend == "scalar"   ? nullptr
+                         : backend == "avx2"   ? &kAvx2Kernel
+                         : backend == "narrow" ? &kNarrowKernel
+                                               : &kPortableKernel;
   const TestKey small(224, 224);
   if (kernel != nullptr && !leak.empty()) {
     const Sabotage how{leak == "branch" ? Sabotage::kBranch : Sabotage::kAddress};
@@ -109,7 +126,7 @@ bool run(const std::string& backend, const std::string& leak) {
   for (const Path& path : pathsFor({kernel != nullptr ? kernel : &kPortableKernel}, 2)) {
     if (path.kernel != kernel) continue;
     for (const PrivateCase& each : privateCases(small)) right = right && operates(path, small, each);
-    if (path.way != Way::kTwoThreads) right = right && exponentiates(path, 0);
+    if (path.way != Way::kTwoThreads) right = right && exponentiates(path, 0) && exponentiatesShort(path);
     // Sizes change the code of a kernel, which is the same for every entry and every fill.
     if (path.entry != Entry::kSubmit || path.way == Way::kLoneBatch) continue;
     for (const TestKey* key : {&usual, &uneven}) right = right && operates(path, *key, privateCases(*key)[0]);

@@ -7,11 +7,15 @@
 
 namespace frs::test {
 
+// Where a program is linked with test/avxifma_emulator.cc.
+[[gnu::weak]] unsigned emulatedFlags();
+
 // The SIMD back ends that this CPU can run, best first.
 inline std::vector<Backend> runnableBackends() {
   std::vector<Backend> runnable;
+  const unsigned flags = cpuFlags() | (emulatedFlags != nullptr ? emulatedFlags() : 0);
   for (const Backend& backend : simdBackends()) {
-    if ((backend.neededFlags & ~cpuFlags()) == 0) runnable.push_back(backend);
+    if ((backend.neededFlags & ~flags) == 0) runnable.push_back(backend);
   }
   return runnable;
 }

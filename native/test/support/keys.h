@@ -13,6 +13,8 @@ using Block = std::vector<std::uint8_t>;
 
 inline Bytes bytesOf(const Block& block) { return {block.data(), block.size()}; }
 
+inline Words wordsOf(const Block& block) { return fromBytes(bytesOf(block)); }
+
 bool isPrime(const Words& number);
 
 // From the top quarter of its width, and congruent to `residue` modulo the even `step`.

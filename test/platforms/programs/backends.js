@@ -5,7 +5,7 @@ const crypto = require('node:crypto');
 const fs = require('node:fs');
 const { configure, generateKeyPairSync, info, modPowMany, sign, signMany, stats } = require('forge-rsa-simd');
 
-const SIMD = ['ifma512', 'ifma256', 'avx512', 'avx2'];
+const SIMD = ['ifma512', 'ifma256', 'avx512', 'avxifma', 'avx2'];
 const { keys } = JSON.parse(fs.readFileSync(process.argv[2], 'utf8'));
 const expected = process.argv[3]?.split(',');
 const messages = Array.from({ length: 7 }, (_, i) => Buffer.from(`message ${i}`));

@@ -7,13 +7,13 @@ import type { Ticket, Work } from '../work.js';
 export type Steps<T> = Generator<void, T>;
 
 /** Gives the result, or undefined where it has paused at the deadline and must be called again. */
-type Piece = (deadline: number) => Buffer | undefined;
+type Piece<T = unknown> = (deadline: number) => T | undefined;
 
 const TURN_MS = 4;
 
 // Work that has paused waits apart, so however much of it there is, it holds new work up for one piece.
-const fresh = new Map<Ticket, Piece>();
-const paused = new Map<Ticket, Piece>();
+const fresh = new Map<Ticket<unknown>, Piece>();
+const paused = new Map<Ticket<unknown>, Piece>();
 let isRunning = false;
 
 /** Runs the steps to their result, or gives undefined at the first pause after the deadline. */
@@ -25,7 +25,7 @@ export function finish<T>(steps: Steps<T>, deadline = Number.POSITIVE_INFINITY):
   }
 }
 
-export function inTurns(piece: Piece): Work {
+export function inTurns<T>(piece: Piece<T>): Work<T> {
   return (ticket) => {
     fresh.set(ticket, piece);
     ticket.onAbort = (error) => (fresh.delete(ticket) || paused.delete(ticket)) && ticket.fail(error);
@@ -43,12 +43,12 @@ async function run(): Promise<void> {
   isRunning = false;
 }
 
-function runFirst(line: Map<Ticket, Piece>): void {
+function runFirst(line: Map<Ticket<unknown>, Piece>): void {
   const [first] = line;
   if (first === undefined) return;
   const [ticket, piece] = first;
   line.delete(ticket);
-  let result: Buffer | undefined;
+  let result: unknown;
   try {
     result = piece(performance.now() + TURN_MS);
   } catch (error) {

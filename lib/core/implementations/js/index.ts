@@ -1,19 +1,20 @@
 // The `js` back end: node:crypto and BigInt. Its private results are checked like the engine's.
 
 import * as crypto from 'node:crypto';
-import { bigIntToBytes, modPowStepsVarTime } from '../../bigint.js';
+import { modPowStepsVarTime } from '../../bigint.js';
 import { failedCheck, rsaError } from '../../errors.js';
-import { LruCache } from '../../key/cache.js';
 import type { KeyMaterial } from '../../key/material.js';
 import { checkPartsVarTime } from '../../key/numbers/check.js';
+import type { PublicKey } from '../../key/public-key.js';
 import { usingSecret } from '../../key/secret.js';
-import type { Scheme } from '../../scheme.js';
+import type { Scheme, Verification } from '../../scheme.js';
+import * as stock from '../../stock-crypto.js';
 import type { Implementation, KeyShape, Power, Unpadding } from '../implementation.js';
 import { decryptByNode } from './decrypt.js';
 import { finish, inTurns, type Steps } from './in-turns.js';
 import { unpadOaep } from './oaep.js';
 
-const { RSA_NO_PADDING, RSA_PKCS1_PADDING, RSA_PKCS1_PSS_PADDING } = crypto.constants;
+const { RSA_NO_PADDING, RSA_PKCS1_PADDING, RSA_PKCS1_PSS_PADDING, RSA_PSS_SALTLEN_AUTO } = crypto.constants;
 
 const PKCS1 = { type: 'pkcs1', format: 'der' } as const;
 
@@ -52,7 +53,7 @@ function signingOptions(key: KeyMaterial, scheme: Scheme): crypto.SignKeyObjectI
 
 function privateOperationSync(key: KeyMaterial, block: Buffer): Buffer {
   const options = { key: key.keyObject(), padding: RSA_NO_PADDING };
-  const result = orRefusal(() => crypto.privateEncrypt(options, block));
+  const result = orRefusal(() => stock.privateEncrypt(options, block));
   const undone = orRefusal(() => crypto.publicDecrypt(options, result));
   return checked(result, crypto.timingSafeEqual(undone, block));
 }
@@ -73,23 +74,17 @@ function* powerSteps({ base, exponent, modulus }: Power): Steps<bigint> {
   return result;
 }
 
-const publicKeys = new LruCache<string, crypto.KeyObject>(256);
+function verifyingOptions(key: PublicKey, scheme: Verification): crypto.VerifyKeyObjectInput {
+  return scheme.padding === 'pss'
+    ? { key: key.keyObject(), padding: RSA_PKCS1_PSS_PADDING, saltLength: scheme.saltLength ?? RSA_PSS_SALTLEN_AUTO }
+    : { key: key.keyObject(), padding: RSA_PKCS1_PADDING };
+}
 
-/**
- * block^e mod n, with `n` and `e` in base64url. It serves every back end, as nothing is faster than OpenSSL at one short
- * exponent. Undefined where OpenSSL refuses the numbers.
- */
-export function publicOperation(n: string, e: string, block: Buffer): Buffer | undefined {
-  try {
-    const name = `${n}.${e}`;
-    const key = publicKeys.get(name) ?? crypto.createPublicKey({ key: { kty: 'RSA', n, e }, format: 'jwk' });
-    const result = crypto.publicEncrypt({ key, padding: RSA_NO_PADDING }, block);
-    publicKeys.set(name, key);
-    operations++;
-    return result;
-  } catch {
-    return undefined;
-  }
+/** block^e mod n by OpenSSL, whose time does not depend on the block. So it serves every back end for a secret one. */
+export function publicOperation(key: PublicKey, block: Buffer): Buffer {
+  const result = orRefusal(() => crypto.publicEncrypt({ key: key.keyObject(), padding: RSA_NO_PADDING }, block));
+  operations++;
+  return result;
 }
 
 export const jsImplementation: Implementation = {
@@ -100,10 +95,10 @@ export const jsImplementation: Implementation = {
     const data = Buffer.from(message);
     return (ticket) => {
       const options = signingOptions(key, scheme);
-      crypto.sign(scheme.hash.name, data, options, (error, signature) => {
+      stock.sign(scheme.hash.name, data, options, (error, signature) => {
         ticket.settle(() => {
           if (error) throw refusal(error);
-          return checked(signature, crypto.verify(scheme.hash.name, data, options, signature));
+          return checked(signature, stock.verify(scheme.hash.name, data, options, signature));
         });
       });
     };
@@ -111,8 +106,8 @@ export const jsImplementation: Implementation = {
 
   signSync(key, scheme, message) {
     const [data, options] = [typeof message === 'string' ? Buffer.from(message) : message, signingOptions(key, scheme)];
-    const signature = orRefusal(() => crypto.sign(scheme.hash.name, data, options));
-    return checked(signature, crypto.verify(scheme.hash.name, data, options, signature));
+    const signature = orRefusal(() => stock.sign(scheme.hash.name, data, options));
+    return checked(signature, stock.verify(scheme.hash.name, data, options, signature));
   },
 
   privateOperation: (key, block) => inTurns(() => privateOperationSync(key, block)),
@@ -129,19 +124,34 @@ export const jsImplementation: Implementation = {
   decrypt: (key, unpadding, ciphertext) => inTurns(() => decryptSync(key, unpadding, ciphertext)),
   decryptSync,
 
+  verify(key, scheme, message, signature) {
+    const [data, copy] = [Buffer.from(message), Buffer.from(signature)];
+    return (ticket) =>
+      stock.verify(scheme.hash.name, data, verifyingOptions(key, scheme), copy, (error, isValid) => {
+        operations++;
+        if (error) ticket.fail(refusal(error));
+        else ticket.succeed(isValid);
+      });
+  },
+
+  verifySync(key, scheme, message, signature) {
+    operations++;
+    const data = typeof message === 'string' ? Buffer.from(message) : message;
+    return orRefusal(() => stock.verify(scheme.hash.name, data, verifyingOptions(key, scheme), signature));
+  },
+
+  publicOperationVarTime: publicOperation,
+
   searchesInLanes: () => false,
   generateKey: (shape) => (ticket) =>
-    crypto.generateKeyPair('rsa', asPkcs1(shape), (error, _, privateKey) =>
+    stock.generateKeyPair('rsa', asPkcs1(shape), (error, _, privateKey) =>
       error ? ticket.fail(refusal(error)) : ticket.succeed(privateKey),
     ),
-  generateKeySync: (shape) => orRefusal(() => crypto.generateKeyPairSync('rsa', asPkcs1(shape)).privateKey),
+  generateKeySync: (shape) => orRefusal(() => stock.generateKeyPairSync('rsa', asPkcs1(shape)).privateKey),
 
   power(power) {
     const steps = powerSteps(power);
-    return inTurns((deadline) => {
-      const result = finish(steps, deadline);
-      return result === undefined ? undefined : bigIntToBytes(result);
-    });
+    return inTurns((deadline) => finish(steps, deadline));
   },
   powerSync: (power) => finish(powerSteps(power)) as bigint,
 

@@ -2,22 +2,50 @@
 import { blockOutOfRange, decryptionFailed, failedCheck, type RsaError, rsaError } from '../../errors.js';
 import type { Compress, Counters } from '../implementation.js';
 
-export type NativeBackend = 'ifma512' | 'ifma256' | 'avx512' | 'avx2' | 'scalar';
+export type NativeBackend = 'ifma512' | 'ifma256' | 'avx512' | 'avxifma' | 'avx2' | 'scalar';
 
-declare const keyHandle: unique symbol;
-export interface KeyHandle {
-  readonly [keyHandle]: true;
+declare const kind: unique symbol;
+export interface Handle<Kind extends 'key' | 'public key' | 'modulus'> {
+  readonly [kind]: Kind;
 }
 
-/** Numbers are big-endian bytes. */
+/** As in native/addon/operands.cc. */
+export const Operation = {
+  private: 0,
+  decrypt: 1,
+  public: 2,
+  verifyPkcs1: 3,
+  verifyPss: 4,
+  power: 5,
+  shortPower: 6,
+  newKey: 7,
+} as const;
+type Is<Name extends keyof typeof Operation> = (typeof Operation)[Name];
+
+/** Blocks are big-endian, and digests are Latin-1. Hashes are empty for PKCS#1 v1.5 decryption. */
 export type Job =
-  | [oaepHashOrEmpty: string, maskHash: string, label: Uint8Array, key: KeyHandle, ciphertext: Uint8Array]
-  | [modulusLength: number, publicExponent: number]
-  | [key: KeyHandle, block: Uint8Array]
-  | [base: Uint8Array, exponent: Uint8Array, modulus: Uint8Array];
+  | [is: Is<'private'>, key: Handle<'key'>, block: Uint8Array]
+  | [is: Is<'decrypt'>, label: Uint8Array, key: Handle<'key'>, ciphertext: Uint8Array, hash: string, maskHash: string]
+  | [is: Is<'public'>, key: Handle<'public key'>, block: Uint8Array]
+  | [is: Is<'verifyPkcs1'>, key: Handle<'public key'>, signature: Uint8Array, digestInfo: string]
+  | [
+      is: Is<'verifyPss'>,
+      hash: string,
+      maskHash: string,
+      saltLength: number | undefined,
+      key: Handle<'public key'>,
+      signature: Uint8Array,
+      digest: string,
+    ]
+  | [is: Is<'power'>, base: bigint, exponent: bigint, modulus: bigint]
+  | [is: Is<'shortPower'>, base: bigint, exponent: bigint, modulus: Handle<'modulus'>]
+  | [is: Is<'newKey'>, modulusLength: number, publicExponent: number];
+
+/** Bytes, a power or a verdict, as the job has it. */
+export type Result = Buffer | bigint | boolean;
 
 /** A result, or a number from native/engine/jobs/status.h. */
-export type Outcome = Buffer | number;
+export type Outcome = Result | number;
 
 /** The status of a key that OpenSSL should generate instead. */
 export const DECLINED = 8;
@@ -27,7 +55,7 @@ export interface Client {
   select(name?: NativeBackend): { backend: NativeBackend; lanes: number; reason: string } | string;
   setThreads(threads: number): void;
   /** Takes n, e, d, p, q, dp, dq and qInv; the last five may all be undefined. */
-  createKey(...parts: (Uint8Array | undefined)[]): KeyHandle | string;
+  createKey(...parts: (Uint8Array | undefined)[]): Handle<'key'> | string;
   runNow(...job: Job): Outcome;
   /** Takes the operands of several jobs, one after another. Returns the group's number, or a status negated. */
   submit(operands: Job[number][], onDone: (outcomes: Outcome[]) => void): number;
@@ -44,6 +72,8 @@ export interface Addon {
   readonly backends: NativeBackend[];
   readonly Client: new () => Client;
   readonly generatesKeys: (modulusLength: number, publicExponent: number) => boolean;
+  readonly createPublicKey: (n: Uint8Array, e: Uint8Array) => Handle<'public key'>;
+  readonly createModulus: (odd: bigint) => Handle<'modulus'>;
   readonly rehash: (hash: string, digest: Uint8Array, times: number) => void;
   readonly compress: Compress;
 }
@@ -56,7 +86,7 @@ export function errorOfStatus(status: number): RsaError {
   return rsaError('ERR_RSA_INTERNAL', 'the engine could get no memory, thread or randomness');
 }
 
-export function resultOf(outcome: Outcome): Buffer {
+export function resultOf<T extends Result = Buffer>(outcome: Outcome): T {
   if (typeof outcome === 'number') throw errorOfStatus(outcome);
-  return outcome;
+  return outcome as T;
 }

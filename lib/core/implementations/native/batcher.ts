@@ -2,7 +2,7 @@
 
 import { after, endOfTurn } from '../../turns.js';
 import type { Ticket } from '../work.js';
-import { type Client, errorOfStatus, type Job, type Outcome } from './addon.js';
+import { type Client, errorOfStatus, type Job, type Outcome, type Result } from './addon.js';
 
 // Larger groups save nothing more, and their first call waits for their last.
 const MAX_GROUP_BATCHES = 8;
@@ -10,14 +10,14 @@ const MAX_GROUP_BATCHES = 8;
 /** Takes a job's outcome, and settles its ticket. */
 export type Receiver = (outcome: Outcome) => void;
 
-export function settle(ticket: Ticket, outcome: Outcome): void {
+export function settle(ticket: Ticket<Result>, outcome: Outcome): void {
   if (typeof outcome === 'number') ticket.fail(errorOfStatus(outcome));
   else ticket.succeed(outcome);
 }
 
 class Group {
   operands: Job[number][] = [];
-  readonly receivers: (Ticket | Receiver)[] = [];
+  readonly receivers: (Ticket<Result> | Receiver)[] = [];
   lanes = 0;
   /** Set once it is sent. */
   number: number | undefined;
@@ -43,7 +43,7 @@ export class Batcher {
    * Idle workers get each batch as it fills. Under load a group grows to a quarter of the work that is out, so the
    * workers still have the rest while its results travel back.
    */
-  add(receiver: Ticket | Receiver, job: Job, lanes: number): void {
+  add(receiver: Ticket<Result> | Receiver, job: Job, lanes: number): void {
     const group = this.#open;
     group.operands.push(...job);
     group.receivers.push(receiver);
@@ -59,13 +59,13 @@ export class Batcher {
   }
 
   /** As `add`, for work that is stopped when its call is aborted. */
-  addStoppable(ticket: Ticket, job: Job): void {
+  addStoppable(ticket: Ticket<Result>, job: Job): void {
     this.#stopOnAbort(ticket, this.#open);
     this.add(ticket, job, 1);
   }
 
   /** For work that may take seconds. A group comes back when its last job ends, so this gets one to itself. */
-  addLong(ticket: Ticket, job: Job, receiver: Ticket | Receiver = ticket): void {
+  addLong(ticket: Ticket<Result>, job: Job, receiver: Ticket<Result> | Receiver = ticket): void {
     const group = new Group();
     this.#stopOnAbort(ticket, group);
     group.operands = job;
@@ -73,7 +73,7 @@ export class Batcher {
     this.#send(group);
   }
 
-  #stopOnAbort(ticket: Ticket, group: Group): void {
+  #stopOnAbort(ticket: Ticket<Result>, group: Group): void {
     const index = group.receivers.length;
     ticket.onAbort = () => {
       if (group === this.#open) this.#send();

@@ -1,13 +1,13 @@
 // The native back ends: everything goes to the engine in the addon.
 
 import { hash as digestOf } from 'node:crypto';
-import { bigIntToBytes, bytesToBigInt } from '../../bigint.js';
+import { bigIntToBytes } from '../../bigint.js';
 import { rsaError } from '../../errors.js';
 import { type KeyMaterial, pkcs1Pieces } from '../../key/material.js';
-import { type KeyParts, PART_NAMES, trimParts } from '../../key/numbers/parts.js';
-import { inconsistent } from '../../key/refusals.js';
+import { type KeyParts, trimParts } from '../../key/numbers/parts.js';
+import type { PublicKey } from '../../key/public-key.js';
 import { secretConcat, usingSecret } from '../../key/secret.js';
-import type { Scheme } from '../../scheme.js';
+import type { Scheme, Verification } from '../../scheme.js';
 import type { Compress, Counters, Implementation, KeyShape, Power, Unpadding } from '../implementation.js';
 import { jsImplementation } from '../js/index.js';
 import type { Work } from '../work.js';
@@ -17,20 +17,18 @@ import {
   DECLINED,
   errorOfStatus,
   type Job,
-  type KeyHandle,
   type NativeBackend,
+  Operation,
   resultOf,
 } from './addon.js';
 import { Batcher, settle } from './batcher.js';
-
-const powerJob = ({ base, exponent, modulus }: Power): Job => [
-  bigIntToBytes(base),
-  bigIntToBytes(exponent),
-  bigIntToBytes(modulus),
-];
+import { Handles } from './handles.js';
 
 // Below this, a power takes no longer than a signature with the largest keys.
 const LONG_OPERAND = 1n << 4097n;
+
+// From about here on, a window table pays.
+const SHORT_EXPONENT = 1n << 63n;
 
 const NO_LABEL = new Uint8Array(0);
 
@@ -52,17 +50,19 @@ export class NativeImplementation implements Implementation {
   readonly #generatesKeys: Addon['generatesKeys'];
   readonly #client: Client;
   readonly #batcher: Batcher;
-  readonly #handles = new WeakMap<KeyMaterial, KeyHandle>();
+  readonly #handles: Handles;
   /** What earlier loads of the package in this thread have done. */
   readonly #countersAtLoad: Counters;
 
-  constructor({ backends, cpuFlags, generatesKeys, rehash, compress, Client }: Addon) {
+  constructor(addon: Addon) {
+    const { backends, cpuFlags, generatesKeys, rehash, compress, Client } = addon;
     this.backends = backends;
     this.cpuFlags = cpuFlags;
     this.#generatesKeys = generatesKeys;
     this.rehash = rehash;
     this.compress = compress;
     this.#client = new Client();
+    this.#handles = new Handles(addon, this.#client);
     this.#batcher = new Batcher(this.#client);
     this.#countersAtLoad = this.#client.counters();
   }
@@ -81,12 +81,12 @@ export class NativeImplementation implements Implementation {
   }
 
   checkKey(key: KeyMaterial): void {
-    this.#handleOf(key);
+    this.#handles.key(key);
   }
 
   sign(key: KeyMaterial, scheme: Scheme, data: string | Buffer): Work {
     const digest = digestOf(scheme.hash.name, data, 'binary');
-    return (ticket) => this.#batcher.add(ticket, [this.#handleOf(key), scheme.encode(digest)], 2);
+    return (ticket) => this.#batcher.add(ticket, [Operation.private, this.#handles.key(key), scheme.encode(digest)], 2);
   }
 
   signSync(key: KeyMaterial, scheme: Scheme, data: string | Buffer): Buffer {
@@ -94,18 +94,19 @@ export class NativeImplementation implements Implementation {
   }
 
   privateOperation(key: KeyMaterial, block: Buffer): Work {
-    return (ticket) => this.#batcher.add(ticket, [this.#handleOf(key), block], 2);
+    return (ticket) => this.#batcher.add(ticket, [Operation.private, this.#handles.key(key), block], 2);
   }
 
   privateOperationSync(key: KeyMaterial, block: Buffer): Buffer {
-    return resultOf(this.#client.runNow(this.#handleOf(key), block));
+    return resultOf(this.#client.runNow(Operation.private, this.#handles.key(key), block));
   }
 
   privateOperationsSync(operations: [KeyMaterial, Buffer][], meanwhile: boolean): () => (Buffer | Error)[] {
     const operands: Job[number][] = [];
-    for (const [key, block] of operations) operands.push(this.#handleOf(key), block);
+    for (const [key, block] of operations) operands.push(Operation.private, this.#handles.key(key), block);
     const begun = this.#client.begin(operands, meanwhile);
-    return () => this.#client.finish(begun).map((each) => (typeof each === 'number' ? errorOfStatus(each) : each));
+    return () =>
+      this.#client.finish(begun).map((each) => (typeof each === 'number' ? errorOfStatus(each) : (each as Buffer)));
   }
 
   decrypt(key: KeyMaterial, unpadding: Unpadding, ciphertext: Buffer): Work {
@@ -114,6 +115,22 @@ export class NativeImplementation implements Implementation {
 
   decryptSync(key: KeyMaterial, unpadding: Unpadding, ciphertext: Buffer): Buffer {
     return resultOf(this.#client.runNow(...this.#decryptionJob(key, unpadding, ciphertext)));
+  }
+
+  // OpenSSL takes a PSS signature that has lost its leading zeros, so it gives the verdict on any wrong length.
+  verify(key: PublicKey, scheme: Verification, data: string | Buffer, signature: Buffer): Work<boolean> {
+    if (signature.length !== key.modulus.length) return jsImplementation.verify(key, scheme, data, signature);
+    const job = this.#verificationJob(key, scheme, data, Buffer.from(signature));
+    return (ticket) => this.#batcher.add(ticket, job, 1);
+  }
+
+  verifySync(key: PublicKey, scheme: Verification, data: string | Buffer, signature: Buffer): boolean {
+    if (signature.length !== key.modulus.length) return jsImplementation.verifySync(key, scheme, data, signature);
+    return resultOf(this.#client.runNow(...this.#verificationJob(key, scheme, data, signature)));
+  }
+
+  publicOperationVarTime(key: PublicKey, block: Buffer): Buffer {
+    return resultOf(this.#client.runNow(Operation.public, this.#handles.publicKey(key), block));
   }
 
   searchesInLanes({ modulusLength, publicExponent }: KeyShape): boolean {
@@ -125,26 +142,26 @@ export class NativeImplementation implements Implementation {
     const byOpenSsl = jsImplementation.generateKey(shape);
     if (!this.searchesInLanes(shape)) return byOpenSsl;
     return (ticket) =>
-      this.#batcher.addLong(ticket, [shape.modulusLength, shape.publicExponent], (outcome) => {
+      this.#batcher.addLong(ticket, [Operation.newKey, shape.modulusLength, shape.publicExponent], (outcome) => {
         if (outcome === DECLINED) byOpenSsl(ticket);
-        else settle(ticket, typeof outcome === 'number' ? outcome : toPkcs1(outcome, shape));
+        else settle(ticket, typeof outcome === 'number' ? outcome : toPkcs1(outcome as Buffer, shape));
       });
   }
 
   generateKeySync(shape: KeyShape): Buffer {
     const outcome = this.searchesInLanes(shape)
-      ? this.#client.runNow(shape.modulusLength, shape.publicExponent)
+      ? this.#client.runNow(Operation.newKey, shape.modulusLength, shape.publicExponent)
       : DECLINED;
     return outcome === DECLINED ? jsImplementation.generateKeySync(shape) : toPkcs1(resultOf(outcome), shape);
   }
 
-  power(power: Power): Work {
-    const isLong = [power.exponent, power.modulus].some((number) => number >= LONG_OPERAND);
-    return (ticket) => this.#batcher[isLong ? 'addLong' : 'addStoppable'](ticket, powerJob(power));
+  power(power: Power): Work<bigint> {
+    const isLong = power.exponent >= LONG_OPERAND || power.modulus >= LONG_OPERAND;
+    return (ticket) => this.#batcher[isLong ? 'addLong' : 'addStoppable'](ticket, this.#powerJob(power));
   }
 
   powerSync(power: Power): bigint {
-    return bytesToBigInt(resultOf(this.#client.runNow(...powerJob(power))));
+    return resultOf(this.#client.runNow(...this.#powerJob(power)));
   }
 
   counters(): Counters {
@@ -154,16 +171,23 @@ export class NativeImplementation implements Implementation {
   }
 
   #decryptionJob(key: KeyMaterial, unpadding: Unpadding, ciphertext: Buffer): Job {
-    if (unpadding.padding === 'pkcs1') return ['', '', NO_LABEL, this.#handleOf(key), ciphertext];
-    return [unpadding.hash.name, unpadding.maskHash.name, unpadding.label, this.#handleOf(key), ciphertext];
+    if (unpadding.padding === 'pkcs1') return [Operation.decrypt, NO_LABEL, this.#handles.key(key), ciphertext, '', ''];
+    const { label, hash, maskHash } = unpadding;
+    return [Operation.decrypt, label, this.#handles.key(key), ciphertext, hash.name, maskHash.name];
   }
 
-  #handleOf(key: KeyMaterial): KeyHandle {
-    const known = this.#handles.get(key);
-    if (known !== undefined) return known;
-    const handle = this.#client.createKey(...PART_NAMES.map((name) => key.parts[name]));
-    if (typeof handle === 'string') throw inconsistent(handle);
-    this.#handles.set(key, handle);
-    return handle;
+  #verificationJob(key: PublicKey, scheme: Verification, data: string | Buffer, signature: Buffer): Job {
+    const { hash } = scheme;
+    const [handle, digest] = [this.#handles.publicKey(key), digestOf(hash.name, data, 'binary')];
+    if (scheme.padding === 'pkcs1') return [Operation.verifyPkcs1, handle, signature, hash.prefixText + digest];
+    return [Operation.verifyPss, hash.name, scheme.maskHash.name, scheme.saltLength, handle, signature, digest];
+  }
+
+  #powerJob({ base, exponent, modulus }: Power): Job {
+    const isShort =
+      exponent < SHORT_EXPONENT && modulus > 1n && modulus < LONG_OPERAND && BigInt.asUintN(1, modulus) === 1n;
+    return isShort
+      ? [Operation.shortPower, base, exponent, this.#handles.modulus(modulus)]
+      : [Operation.power, base, exponent, modulus];
   }
 }

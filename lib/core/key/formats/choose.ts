@@ -1,7 +1,12 @@
+import type { KeyObject } from 'node:crypto';
 import { isRsaError, type RsaError, rsaError } from '../../errors.js';
+import { PublicKey } from '../public-key.js';
 import { tooLarge } from '../refusals.js';
 import { materialOf, type RsaKey } from '../rsa-key.js';
 import type { Passphrase } from './passphrase.js';
+
+/** A public key only where the choice `takesPublic`. */
+export type FoundKey = RsaKey | PublicKey;
 
 /** What the caller gave beside one input. */
 export interface Request {
@@ -17,7 +22,7 @@ export interface Candidate {
   isOther?: boolean;
   /** Entries with the same content hold the same key, so only the first is read. */
   content?: string;
-  read(): RsaKey;
+  read(): FoundKey;
 }
 
 const MAX_NAMES_LISTED = 20;
@@ -29,29 +34,37 @@ export class KeyChoice {
   /** Undefined once an entry has matched it. */
   #wanted: string | undefined;
 
-  constructor(keyName?: string) {
+  constructor(
+    keyName?: string,
+    readonly takesPublic = false,
+  ) {
     this.#wanted = keyName;
   }
 
+  get #noun(): string {
+    return this.takesPublic ? 'RSA key' : 'RSA private key';
+  }
+
   /** An entry also answers to its place in the file, as `#1`. */
-  pick(candidates: Candidate[], none: () => RsaError): RsaKey {
+  pick(candidates: Candidate[], none: () => RsaError): FoundKey {
     const wanted = this.#wanted;
     // A lone entry may wrap a file that has names.
     const isWrapper = candidates.length === 1 && candidates[0].name === undefined && wanted !== '#1';
-    if (wanted === undefined || isWrapper || candidates.length === 0) return onlyKey(candidates, candidates, none);
+    if (wanted === undefined || isWrapper || candidates.length === 0)
+      return onlyKey(candidates, candidates, none, this.#noun);
     const matching = [
       candidates.filter(({ name }) => name === wanted),
       candidates.filter((_, i) => `#${i + 1}` === wanted),
       // Java puts its aliases in lower case.
       candidates.filter(({ name }) => name?.toLowerCase() === wanted.toLowerCase()),
     ].find(({ length }) => length > 0);
-    if (matching === undefined) throw notFound(`the RSA private keys are ${listNames(candidates) || 'none'}`);
+    if (matching === undefined) throw notFound(`the ${this.#noun}s are ${listNames(candidates) || 'none'}`);
     this.#wanted = undefined;
-    return onlyKey(matching, candidates, none);
+    return onlyKey(matching, candidates, none, this.#noun);
   }
 
   /** Call it with the key that was read. A name that was never matched may have meant another key. */
-  confirm(key: RsaKey): RsaKey {
+  confirm<Key>(key: Key): Key {
     if (this.#wanted !== undefined) throw notFound('this is a single key, and it has no name');
     return key;
   }
@@ -74,14 +87,14 @@ function listNames(candidates: Candidate[]): string {
  * The one RSA private key among the entries. Public keys, certificates and keys of other types are passed over, but a
  * private key that cannot be read is not, as it may be the one that was meant.
  */
-function onlyKey(candidates: Candidate[], all: Candidate[], none: () => RsaError): RsaKey {
-  let found: RsaKey | undefined;
+function onlyKey(candidates: Candidate[], all: Candidate[], none: () => RsaError, noun: string): FoundKey {
+  let found: FoundKey | undefined;
   let passedOver: RsaError | undefined;
   let keys = 0;
   const seen = new Set<string | undefined>();
   for (const candidate of candidates) {
     if (candidate.content !== undefined && seen.has(candidate.content)) continue;
-    let key: RsaKey;
+    let key: FoundKey;
     try {
       key = candidate.read();
     } catch (error) {
@@ -94,7 +107,7 @@ function onlyKey(candidates: Candidate[], all: Candidate[], none: () => RsaError
     if (++keys > MAX_FORMS_OF_ONE_KEY)
       throw tooLarge(`the file holds one key in over ${MAX_FORMS_OF_ONE_KEY} forms; keep one`);
     if (!isSame(found, key)) {
-      const message = `there is more than one RSA private key; choose one with keyName: ${listNames(all)}`;
+      const message = `there is more than one ${noun}; choose one with keyName: ${listNames(all)}`;
       throw rsaError('ERR_RSA_KEY_AMBIGUOUS', message);
     }
   }
@@ -102,6 +115,8 @@ function onlyKey(candidates: Candidate[], all: Candidate[], none: () => RsaError
   return found;
 }
 
-function isSame(a: RsaKey, b: RsaKey): boolean {
-  return a === b || (materialOf(a).modulus.equals(materialOf(b).modulus) && a.publicKey.equals(b.publicKey));
+function isSame(a: FoundKey, b: FoundKey): boolean {
+  const objectOf = (key: FoundKey): KeyObject => (key instanceof PublicKey ? key.keyObject() : key.publicKey);
+  const modulusOf = (key: FoundKey): Buffer => (key instanceof PublicKey ? key : materialOf(key)).modulus;
+  return a === b || (modulusOf(a).equals(modulusOf(b)) && objectOf(a).equals(objectOf(b)));
 }

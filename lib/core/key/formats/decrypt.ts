@@ -1,5 +1,6 @@
 // Encrypted keys, opened by OpenSSL.
-import { createPrivateKey, type KeyObject, type PrivateKeyInput } from 'node:crypto';
+import type { KeyObject, PrivateKeyInput } from 'node:crypto';
+import { createPrivateKey } from '../../stock-crypto.js';
 import { unsupported } from '../refusals.js';
 import type { Passphrase } from './passphrase.js';
 

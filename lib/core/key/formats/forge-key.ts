@@ -4,10 +4,11 @@ import { isRsaError, type RsaError, rsaError, wrongType } from '../../errors.js'
 import { LruCache } from '../cache.js';
 import { keyFromParts } from '../numbers/from-parts.js';
 import { type GivenParts, PART_NAMES } from '../numbers/parts.js';
+import { PublicKey } from '../public-key.js';
 import { malformed } from '../refusals.js';
 import { RsaKey } from '../rsa-key.js';
 import { wipeWhenCollected } from '../secret.js';
-import { isCanonical, isLimbInteger, type LimbInteger, limbsOf, limbsToBytes } from './limbs.js';
+import { isCanonical, isLimbInteger, isPositive, type LimbInteger, limbsOf, limbsToBytes } from './limbs.js';
 
 /** A BigInteger of forge or jsbn. */
 export interface ForgeInteger {
@@ -64,6 +65,18 @@ export function tryForgeKey(key: ForgeKey): RsaKey | RsaError {
   byObject.set(key, entry);
   byModulus.set(tag, entry);
   return entry.outcome;
+}
+
+const publicByModulus = new LruCache<number, { snapshot: Int32Array; key: PublicKey }>(256);
+
+/** Of a public or a private key. */
+export function publicKeyOfForgeKey({ n, e }: ForgeKey): PublicKey {
+  if (!isPositive(n) || !isPositive(e)) throw malformed("the key's n and e are not both positive BigIntegers of forge");
+  const known = publicByModulus.get(tagOf(n));
+  if (known !== undefined && matches(known.snapshot, [n, e])) return known.key;
+  const key = new PublicKey({ n: limbsToBytes(n), e: limbsToBytes(e) });
+  publicByModulus.set(tagOf(n), { snapshot: snapshotOf([n, e]), key });
+  return key;
 }
 
 /** Some low bits of the modulus, which is public. Keys that share them only displace each other. */

@@ -2,10 +2,10 @@
 
 import { keyFromParts, multiPrimeKey } from '../numbers/from-parts.js';
 import { type GivenParts, PART_NAMES } from '../numbers/parts.js';
+import { PublicKey } from '../public-key.js';
 import { malformed, notPrivate, notRsa } from '../refusals.js';
-import type { RsaKey } from '../rsa-key.js';
 import { secretFromText } from '../secret.js';
-import type { Candidate, KeyChoice } from './choose.js';
+import type { Candidate, FoundKey, KeyChoice } from './choose.js';
 
 type Json = Record<string, unknown>;
 
@@ -29,7 +29,7 @@ export function jwkToText(jwk: object): string {
   }
 }
 
-export function fromJwkText(text: string, choice: KeyChoice): RsaKey {
+export function fromJwkText(text: string, choice: KeyChoice): FoundKey {
   let json: Json | Json[];
   try {
     json = JSON.parse(text);
@@ -40,23 +40,23 @@ export function fromJwkText(text: string, choice: KeyChoice): RsaKey {
   const set = Array.isArray(json) ? json : json.keys;
   const jwks: Json[] = Array.isArray(set) ? set : [json];
   return choice.pick(
-    jwks.map((jwk) => candidateOf(jwk ?? {})),
+    jwks.map((jwk) => candidateOf(jwk ?? {}, choice.takesPublic)),
     () => notPrivate('an empty key set'),
   );
 }
 
 const keyidOf = ({ kid }: Json): string | undefined => (typeof kid === 'string' && kid !== '' ? kid : undefined);
 
-function candidateOf(jwk: Json): Candidate {
+function candidateOf(jwk: Json, isPublic: boolean): Candidate {
   return {
     name: keyidOf(jwk),
-    isOther: jwk.kty !== 'RSA' || !(jwk.d || jwk.p || jwk.q),
+    isOther: jwk.kty !== 'RSA' || !(isPublic || jwk.d || jwk.p || jwk.q),
     content: jwkToText({ ...jwk, kid: undefined }),
-    read: () => fromJwk(jwk),
+    read: () => fromJwk(jwk, isPublic),
   };
 }
 
-function fromJwk(jwk: Json): RsaKey {
+function fromJwk(jwk: Json, isPublic: boolean): FoundKey {
   if (typeof jwk.kty !== 'string') throw malformed('the JSON is not a JWK: it has no "kty"');
   if (jwk.kty !== 'RSA') throw notRsa(OTHER_TYPES.get(jwk.kty) ?? 'a JWK whose "kty" is not "RSA"');
   const parts: GivenParts = { n: Buffer.alloc(0) };
@@ -70,6 +70,7 @@ function fromJwk(jwk: Json): RsaKey {
       }
       parts[name] = secretFromText(value, 'base64url');
     }
+    if (isPublic) return new PublicKey(parts);
     const isMultiPrime = Array.isArray(jwk.oth) && jwk.oth.length > 0;
     return (isMultiPrime ? multiPrimeKey : keyFromParts)(parts, { keyid: keyidOf(jwk) });
   } finally {

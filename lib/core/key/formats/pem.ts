@@ -1,9 +1,8 @@
 // PEM, as editors, shells and environment files leave it. Every pattern here runs in linear time.
 
 import { malformed, notPrivate, notRsa, unsupported } from '../refusals.js';
-import type { RsaKey } from '../rsa-key.js';
 import { secretFromText, usingSecret } from '../secret.js';
-import type { Request } from './choose.js';
+import type { FoundKey, Request } from './choose.js';
 import { decrypt } from './decrypt.js';
 import { fromKeyObject } from './plain-der.js';
 import { fromDer } from './read-der.js';
@@ -23,11 +22,12 @@ export function isPem(text: string): boolean {
 }
 
 /** `readFile` reads a whole file of any kind, and gives undefined for one in no known format. */
-export function fromPem(text: string, request: Request, readFile: (bytes: Buffer) => RsaKey | undefined): RsaKey {
+export function fromPem(text: string, request: Request, readFile: (bytes: Buffer) => FoundKey | undefined): FoundKey {
   const uncommented = text.replace(/^[ \t]*#.*/gm, '');
   const blocks = blocksOf(withoutEscapes(isPem(uncommented) ? uncommented : text));
-  const keys = blocks.filter(({ label }) => /PRIVATE KEY|PKCS ?#?12/.test(label));
-  const wrapped = keys.length === 0 ? unwrapCertutil(blocks, readFile) : undefined;
+  const secret = blocks.filter(({ label }) => /PRIVATE KEY|PKCS ?#?12/.test(label));
+  const wrapped = secret.length === 0 ? unwrapCertutil(blocks, readFile) : undefined;
+  const keys = (request.choice.takesPublic ? publicBlocks(blocks) : undefined) ?? secret;
   return (
     wrapped ??
     request.choice.pick(
@@ -47,8 +47,15 @@ export function fromPem(text: string, request: Request, readFile: (bytes: Buffer
   );
 }
 
+/** As node:crypto does: any public keys, or else the first certificate, which in a chain is the subject's own. */
+function publicBlocks(blocks: Block[]): Block[] | undefined {
+  const keys = blocks.filter(({ label }) => label.endsWith('PUBLIC KEY'));
+  const certificate = blocks.find(({ label }) => label.endsWith('CERTIFICATE'));
+  return keys.length > 0 ? keys : certificate && [certificate];
+}
+
 /** `certutil -encode` labels whatever file it is given as a certificate. A real one starts with two long SEQUENCEs. */
-function unwrapCertutil(blocks: Block[], readFile: (bytes: Buffer) => RsaKey | undefined): RsaKey | undefined {
+function unwrapCertutil(blocks: Block[], readFile: (bytes: Buffer) => FoundKey | undefined): FoundKey | undefined {
   const [{ label = '', body = undefined } = {}] = blocks;
   if (blocks.length !== 1 || label !== 'CERTIFICATE' || body === undefined) return undefined;
   return usingSecret(secretFromText(body, 'base64'), (bytes) =>
@@ -78,7 +85,7 @@ function blocksOf(text: string): Block[] {
   return blocks;
 }
 
-function fromBlock({ label, body, lacks }: Block, request: Request): RsaKey {
+function fromBlock({ label, body, lacks }: Block, request: Request): FoundKey {
   if (label.startsWith('OPENSSH')) {
     throw unsupported('this is an OpenSSH key; if it is RSA, convert a copy with `ssh-keygen -p -m PKCS8 -f FILE`');
   }

@@ -7,7 +7,7 @@ import { isRsaError, rsaError } from '../../errors.js';
 import { malformed, notPrivate, unsupported } from '../refusals.js';
 import type { RsaKey } from '../rsa-key.js';
 import { usingSecret } from '../secret.js';
-import type { Candidate, Request } from './choose.js';
+import type { Candidate, FoundKey, Request } from './choose.js';
 import { tryToDecrypt } from './decrypt.js';
 import type { Passphrase } from './passphrase.js';
 import { decryptWith, isBeyondOpenSsl, iterationsOf, readAlgorithm, takesText } from './password-schemes.js';
@@ -28,7 +28,7 @@ const TWO_PASSWORDS =
 /** The passphrase as the file's writer spelt it. */
 type Password = string | null;
 
-export function fromPkcs12(file: Buffer, { passphrase, choice }: Request): RsaKey {
+export function fromPkcs12(file: Buffer, { passphrase, choice }: Request): FoundKey {
   loadForge();
   let isPassphraseRight = false;
   try {

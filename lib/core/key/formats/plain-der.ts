@@ -1,11 +1,12 @@
 // Unencrypted PKCS#1 and PKCS#8, and KeyObjects by way of them.
-import { createPrivateKey, type KeyObject } from 'node:crypto';
+import type { KeyObject } from 'node:crypto';
+import { createPrivateKey } from '../../stock-crypto.js';
 import type { KeySource, PssRestrictions } from '../material.js';
 import { keyFromParts, multiPrimeKey } from '../numbers/from-parts.js';
 import { notPrivate, notRsa, unsupported } from '../refusals.js';
 import type { RsaKey } from '../rsa-key.js';
 import { secretConcat, usingSecret } from '../secret.js';
-import { notDer, readFields, shapeOf } from './der.js';
+import { type Element, notDer, readFields, shapeOf } from './der.js';
 
 const RSA = '2a864886f70d010101';
 const RSA_PSS = '2a864886f70d01010a';
@@ -25,15 +26,20 @@ export function fromPkcs1(der: Buffer, source?: KeySource): RsaKey {
   return (otherPrimes ? multiPrimeKey : keyFromParts)({ n, e, d, p, q, dp, dq, qInv }, source);
 }
 
+/** For the AlgorithmIdentifier of an RSA key of either kind. */
+export function isPss(algorithm: Element): boolean {
+  const identifier = readFields(algorithm.whole);
+  if (!shapeOf(identifier).startsWith('d')) throw notDer();
+  const type = identifier[0].content.toString('hex');
+  if (type !== RSA && type !== RSA_PSS) throw notRsa(OTHER_TYPES[type] ?? 'a key of another type');
+  return type === RSA_PSS;
+}
+
 export function fromPkcs8(der: Buffer, keyObject?: KeyObject): RsaKey {
   const fields = readFields(der);
   if (!shapeOf(fields).startsWith('iso')) throw notDer();
   const [, algorithm, { content }] = fields;
-  const identifier = readFields(algorithm.whole);
-  if (!shapeOf(identifier).startsWith('d')) throw notDer();
-  const type = identifier[0].content.toString('hex');
-  if (type === RSA) return fromPkcs1(content, { keyObject });
-  if (type !== RSA_PSS) throw notRsa(OTHER_TYPES[type] ?? 'a key of another type');
+  if (!isPss(algorithm)) return fromPkcs1(content, { keyObject });
 
   // Never the caller's KeyObject: asking for its details can deadlock as its JWK export does.
   const parsed = parsePss(der);
@@ -59,6 +65,6 @@ function parsePss(key: Buffer): KeyObject {
   }
 }
 
-function restrictionsOf({ asymmetricKeyDetails: details }: KeyObject): PssRestrictions {
+export function restrictionsOf({ asymmetricKeyDetails: details }: KeyObject): PssRestrictions {
   return { hash: details?.hashAlgorithm, maskHash: details?.mgf1HashAlgorithm, minSaltLength: details?.saltLength };
 }

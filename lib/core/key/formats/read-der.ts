@@ -1,14 +1,14 @@
 // Tells the kinds of DER file apart by their outermost fields.
 
 import { notPrivate, notRsa } from '../refusals.js';
-import type { RsaKey } from '../rsa-key.js';
 import { usingSecret } from '../secret.js';
-import type { Request } from './choose.js';
+import type { FoundKey, Request } from './choose.js';
 import { decrypt } from './decrypt.js';
 import { notDer, readFields, SEQUENCE, shapeOf } from './der.js';
 import { decryptWith, isBeyondOpenSsl, iterationsOf, readAlgorithm } from './password-schemes.js';
 import { fromPkcs12 } from './pkcs12.js';
 import { fromKeyObject, fromPkcs1, fromPkcs8 } from './plain-der.js';
+import { fromCertificate, fromPublicPkcs1, fromSpki } from './public-der.js';
 
 /** No text starts like this: a SEQUENCE, then a long length, or a short one and the header of a field. */
 export function isDer(bytes: Buffer): boolean {
@@ -17,7 +17,7 @@ export function isDer(bytes: Buffer): boolean {
   return bytes[2] === 0x02 || (bytes[2] === SEQUENCE && bytes[4] === 0x06);
 }
 
-export function fromDer(der: Buffer, request: Request): RsaKey {
+export function fromDer(der: Buffer, request: Request): FoundKey {
   // Of these files, only PKCS#12 is written with indefinite lengths. It starts with its version, 3.
   if (der.subarray(1, 5).toString('hex') === '80020103') return fromPkcs12(der, request);
   const fields = readFields(der);
@@ -33,6 +33,11 @@ export function fromDer(der: Buffer, request: Request): RsaKey {
     }
     passphrase.spend(iterationsOf(scheme));
     return fromKeyObject(decrypt({ key: der, format: 'der', type: 'pkcs8' }, passphrase));
+  }
+  if (request.choice.takesPublic) {
+    if (shape === 'ii') return fromPublicPkcs1(der);
+    if (shape === 'sb') return fromSpki(der);
+    if (shape === 'ssb') return fromCertificate(der);
   }
   if (shape === 'ii' || shape === 'sb') throw notPrivate('a public key');
   if (shape === 'ssb' || shape === 'd?') throw notPrivate('a certificate or a certificate request');

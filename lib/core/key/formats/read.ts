@@ -1,9 +1,8 @@
 // Finds out what a file's text or bytes are, through the wrappings that people put around keys.
 
 import { malformed, notPrivate, pathGiven, unsupported } from '../refusals.js';
-import type { RsaKey } from '../rsa-key.js';
 import { secretConcat, secretFromText, usingSecret } from '../secret.js';
-import type { Request } from './choose.js';
+import type { FoundKey, Request } from './choose.js';
 import { fromJwkText } from './jwk.js';
 import { fromPem, isPem } from './pem.js';
 import { fromDer, isDer } from './read-der.js';
@@ -12,7 +11,7 @@ import { fromDer, isDer } from './read-der.js';
 const MAX_DEPTH = 6;
 const JWK_MEMBER = /"kty\\{0,7}"/;
 
-export function readKey(input: string | Buffer, request: Request): RsaKey {
+export function readKey(input: string | Buffer, request: Request): FoundKey {
   try {
     const key = typeof input === 'string' ? fromText(input, request, 0) : fromBytes(input, request, 0);
     if (key === undefined) throw unrecognised(typeof input === 'string' ? input : decode(input));
@@ -24,7 +23,7 @@ export function readKey(input: string | Buffer, request: Request): RsaKey {
 }
 
 // These two give undefined for what is in no format that they know.
-function fromBytes(bytes: Buffer, request: Request, depth: number): RsaKey | undefined {
+function fromBytes(bytes: Buffer, request: Request, depth: number): FoundKey | undefined {
   if (isDer(bytes)) return fromDer(bytes, request);
   if (['feedfeed', 'cececece'].includes(bytes.toString('hex', 0, 4))) {
     throw unsupported('this is a Java key store; convert it with `keytool -importkeystore -deststoretype pkcs12`');
@@ -32,15 +31,15 @@ function fromBytes(bytes: Buffer, request: Request, depth: number): RsaKey | und
   return fromText(decode(bytes), request, depth);
 }
 
-function fromText(raw: string, request: Request, depth: number): RsaKey | undefined {
-  const inside = (bytes: Buffer): RsaKey | undefined => fromBytes(bytes, request, depth + 1);
+function fromText(raw: string, request: Request, depth: number): FoundKey | undefined {
+  const inside = (bytes: Buffer): FoundKey | undefined => fromBytes(bytes, request, depth + 1);
   if (depth > MAX_DEPTH) return undefined;
   // DER in one of forge's binary strings.
   if (/^0[\x80-\x84][^\u0100-\uffff]*$/.test(raw)) return usingSecret(secretFromText(raw, 'latin1'), inside);
 
   const text = withoutMarks(raw);
   if (isPem(text) && !JWK_MEMBER.test(text)) return fromPem(text, request, inside);
-  const peeled = (rest: string): RsaKey | undefined => fromText(rest, request, depth + 1);
+  const peeled = (rest: string): FoundKey | undefined => fromText(rest, request, depth + 1);
   if (/^["'`]/.test(text) && text.endsWith(text[0])) return peeled(text.slice(1, -1));
   // JSON has escapes of its own, but none before its first string.
   if (/^[^"]*\\/.test(text)) return peeled(unescapeOnce(text));

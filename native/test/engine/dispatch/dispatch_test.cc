@@ -49,6 +49,13 @@ TEST_CASE("a back end whose instructions are missing is never entered") {
   CHECK_THROWS_AS(forceBackend("future", candidates), BackendUnavailable);
 }
 
+TEST_CASE("AVX-IFMA counts without AVX-512, but not without the system's support for AVX") {
+  const unsigned leaf1 = bit_OSXSAVE | bit_AVX | bit_FMA;
+  CHECK(flagsOf({leaf1, bit_AVX2, 0x07, false, 1U << 23}) == (kAvx2 | kFma | kAvxIfma));
+  CHECK(flagsOf({leaf1, bit_AVX2, 0x07, false, ~(1U << 23)}) == (kAvx2 | kFma));
+  CHECK(flagsOf({leaf1, bit_AVX2, 0x03, false, 1U << 23}) == 0);
+}
+
 TEST_CASE("AVX-512 counts only where the system saves its registers, now or on first use") {
   const unsigned leaf1 = bit_OSXSAVE | bit_AVX | bit_FMA,
                  leaf7 = bit_AVX2 | bit_AVX512F | bit_AVX512VL | bit_AVX512IFMA;

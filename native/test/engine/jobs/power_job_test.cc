@@ -14,10 +14,12 @@ TEST_CASE("a power is right on every route, and needs no randomness") {
   const TestKey key(256, 256);
   const Block base = key.randomBlock();
   const KeyParts parts = key.parts();
-  for (const auto& [exponent, answer] : {std::pair{parts.d, key.root(base)}, {parts.e, key.publicPower(base)}}) {
-    const MakeJob make = [&, exponent = exponent] {
-      return std::make_unique<PowerJob>(bytesOf(base), exponent, parts.n);
-    };
+  const auto modulus = std::make_shared<const Modulus>(spanOf(fromBytes(parts.n)));
+  const std::pair<MakeJob, Block> cases[] = {
+      {[&] { return std::make_unique<PowerJob>(wordsOf(base), fromBytes(parts.d), fromBytes(parts.n)); },
+       key.root(base)},
+      {[&] { return std::make_unique<ShortPowerJob>(wordsOf(base), 65537, 17, modulus); }, key.publicPower(base)}};
+  for (const auto& [make, answer] : cases) {
     for (const Path& path : pathsFor(batchKernels(), 1)) {
       INFO(path.name());
       Rig rig(path, make);

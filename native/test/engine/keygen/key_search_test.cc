@@ -28,7 +28,9 @@ void offer(KeySearch& search, Batch& batch, const Words& candidate, Counters& co
 
 // With one lane's rounds not counted.
 unsigned millerRabinBatches(std::size_t bits, unsigned lanes) {
-  return (millerRabinRounds(bits) + lanes - 2) / (lanes - 1);
+  unsigned batches = 0;
+  for (size_t rounds = 0; rounds < millerRabinRounds(bits); rounds += lanes - 1) batches++;
+  return batches;
 }
 
 // p·(2p - 1) for primes with p = 3 mod 4, which passes a quarter of all rounds: no composite passes more.

@@ -169,7 +169,7 @@ TEST_CASE("long powers do not hold up a signature, and end when they are cancell
   const Block modulus(8192, 0xa7), exponent(1 << 20, 0x5b), base{3};
   Order powers(smallKey(), 0), signatures(smallKey(), 3);
   for (int i = 0; i < 3; i++)
-    powers.jobs.emplace_back(std::make_unique<PowerJob>(bytesOf(base), bytesOf(exponent), bytesOf(modulus)));
+    powers.jobs.emplace_back(std::make_unique<PowerJob>(wordsOf(base), wordsOf(exponent), wordsOf(modulus)));
   Engine engine;
   REQUIRE(powers.submitTo(engine) == Status::kOk);
   REQUIRE(signatures.submitTo(engine) == Status::kOk);

@@ -1,0 +1,55 @@
+import { wrongType } from '../errors.js';
+import { honourFields } from '../key/beside.js';
+import { loadPublicKey, type PublicKeyInput } from '../key/load.js';
+import type { PublicKey } from '../key/public-key.js';
+import { enqueue } from '../queue.js';
+import { resolveVerification, type SchemeOptions, type Verification } from '../scheme.js';
+import { settings } from '../settings.js';
+import { asBuffer, type Binary, checkOptions, checkSignal, isBinary, refuseCallback } from '../validate.js';
+import { checkMessage, type Message, type SignOptions } from './sign.js';
+
+const SYNC_OPTIONS = ['hash', 'padding', 'saltLength'];
+const OPTIONS = [...SYNC_OPTIONS, 'signal'];
+const BESIDE = ['hash'];
+
+/** The arguments of `Implementation.verify`. */
+function prepare(
+  input: PublicKeyInput,
+  data: Message,
+  signature: Binary,
+  options: SchemeOptions,
+): [PublicKey, Verification, string | Buffer, Buffer] {
+  const [bare, all] = honourFields(input, options, BESIDE);
+  const key = loadPublicKey(bare);
+  if (!isBinary(signature))
+    throw wrongType('signature', 'bytes, decoded from any base64 or hexadecimal text', signature);
+  return [key, resolveVerification(key, all), checkMessage('data', data), asBuffer(signature)];
+}
+
+/** Whether the signature is good. A bad key is an error. Calls that are in flight together share batches, whatever their keys. */
+export function verify(
+  key: PublicKeyInput,
+  data: Message,
+  signature: Binary,
+  options: SignOptions = {},
+): Promise<boolean> {
+  try {
+    refuseCallback('verify', arguments);
+    checkOptions('options', options, OPTIONS);
+    const work = settings().implementation.verify(...prepare(key, data, signature, options));
+    return enqueue(work, { signal: checkSignal(options.signal) });
+  } catch (error) {
+    return Promise.reject(error);
+  }
+}
+
+/** The same on this thread, by whichever way measures fastest on this machine. */
+export function verifySync(
+  key: PublicKeyInput,
+  data: Message,
+  signature: Binary,
+  options: SchemeOptions = {},
+): boolean {
+  checkOptions('options', options, SYNC_OPTIONS);
+  return settings().implementation.verifySync(...prepare(key, data, signature, options));
+}
