@@ -1,4 +1,4 @@
-// The CPU time that `-r forge-rsa-simd/register` adds to the start of a program.
+// The CPU time that each preload adds to the start of a program.
 const { execFileSync } = require('node:child_process');
 const path = require('node:path');
 const { alternate, printMachine, printTable, spread } = require('./harness.js');
@@ -9,14 +9,17 @@ const REPORT =
 async function main() {
   printMachine();
   const rows = [];
-  for (const [program, source] of Object.entries({
-    'never loads forge': '',
-    'loads forge': 'require("node-forge");',
-  })) {
+  for (const [preload, program, source] of [
+    ['register', 'never loads forge', ''],
+    ['register', 'loads forge', 'require("node-forge");'],
+    ['auto', 'is empty', ''],
+    ['auto', 'loads node:https', 'require("node:https");'],
+  ]) {
     const run = (flags) => () =>
       Number(execFileSync(process.execPath, [...flags, '-e', source + REPORT], { cwd: path.join(__dirname, '..') }));
-    const { plain, hooked } = await alternate({ plain: run([]), hooked: run(['-r', 'forge-rsa-simd/register']) }, 31);
+    const { plain, hooked } = await alternate({ plain: run([]), hooked: run(['-r', `forge-rsa-simd/${preload}`]) }, 31);
     rows.push({
+      preload,
       program,
       'plain ms': spread(plain, 1),
       'added ms': spread(
@@ -25,7 +28,7 @@ async function main() {
       ),
     });
   }
-  printTable('The cost of register', rows);
+  printTable('The cost of a preload', rows);
 }
 
 main();

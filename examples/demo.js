@@ -15,6 +15,7 @@ const EXPECTED = {
   ifma512: 'so expect about 3x node:crypto in bulk and 1.7x for one call',
   ifma256: 'so expect about 1.7x node:crypto in bulk and 1x for one call',
   avx512: 'so expect up to 3x node:crypto in bulk and 2x for one call',
+  avxifma: 'which has not been measured on a real CPU; expect more than with avx2',
   avx2: 'so expect 1.3x to 2x node:crypto in bulk and up to 1.7x for one call',
   scalar: "so expect node:crypto's speed",
   js: "so expect node:crypto's speed at best; `npx forge-rsa-simd info` says why",

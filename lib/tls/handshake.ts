@@ -30,10 +30,22 @@ function stopFloods(handle: Handle, connection: Connection): () => void {
   };
 }
 
-/**
- * For a socket that Node has just made, which has read nothing. It resumes sessions of the same `scope` only, and goes
- * on in its own `context`, whichever connection's turn releases it.
- */
+/** `goOn` makes OpenSSL answer the hello. It runs in the socket's own `context`, whichever connection's turn it is. */
+export function resumeWith(
+  socket: NodeSocket,
+  context: AsyncResource,
+  credentials: Credentials,
+  goOn: () => void,
+): Resume {
+  return (compute) => {
+    const sign = (scheme: string, message: string): Buffer | undefined =>
+      guard(socket, () => compute(credentials.key as RsaKey, credentials.encode(scheme, message)));
+    if (!socket.destroyed)
+      context.runInAsyncScope(guard, undefined, socket, () => credentials.native.whileSigning(sign, goOn));
+  };
+}
+
+/** For a socket that Node has just made, which has read nothing. It resumes sessions of the same `scope` only. */
 export function batchHandshake(
   server: NodeServer,
   socket: NodeSocket,
@@ -51,12 +63,6 @@ export function batchHandshake(
   const askProtocol = askProtocolEarly(socket, connection);
   let stopWatching: (() => void) | undefined;
 
-  const resume: Resume = (compute) => {
-    const sign = (scheme: string, message: string): Buffer | undefined =>
-      guard(socket, () => compute(credentials.key as RsaKey, credentials.encode(scheme, message)));
-    if (!socket.destroyed)
-      context.runInAsyncScope(guard, undefined, socket, () => credentials.native.whileSigning(sign, goOn));
-  };
   const goOn = (): void => {
     answered = true;
     certCbDone.call(handle);
@@ -69,7 +75,7 @@ export function batchHandshake(
   const wait = (): void => {
     // Node would drop a client that half-closes while it waits, and buffer all that a client floods it with.
     handle.readStop();
-    hold(resume);
+    hold(resumeWith(socket, context, credentials, goOn));
   };
 
   handle.oncertcb = (hello) =>

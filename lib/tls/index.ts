@@ -5,6 +5,7 @@ import * as tls from 'node:tls';
 import { withReadablePem } from './pem-files.js';
 import { adopt, type BatchingOptions, type WithBatching } from './server.js';
 
+export { install } from './hook.js';
 export { providerPath } from './provider-path.js';
 export type { Batching, BatchingOptions, WithBatching } from './server.js';
 

@@ -16,8 +16,13 @@ export interface NativeCredentials {
   /** As PKCS#1 DER. */
   rsaKey(): Buffer | undefined;
   deferRsaKey(): void;
-  /** Takes the socket that Node has just made from this context. It resumes sessions of the same `scope` only. */
-  claim(scope: string): Connection;
+  /**
+   * Takes the socket that Node has just made from this context. With a `scope`, it resumes sessions of the same only,
+   * never renegotiates, and gets the stand-in key at once. Without one, nothing about it changes.
+   */
+  claim(scope?: string): Connection;
+  /** Gives a connection the stand-in for this context's RSA key, if OpenSSL goes on to choose that. */
+  standInOn(connection: Connection): void;
   /** Gives a connection this context's authorities, and its certificates. Returns whether it has any of the latter. */
   useOn(connection: Connection): boolean;
   /** Calls `run`. If OpenSSL signs with this context's RSA key meanwhile, it asks `signer`. */

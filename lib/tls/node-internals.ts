@@ -6,7 +6,9 @@ export interface NodeServer extends Server {
   requestCert: boolean;
   rejectUnauthorized: boolean;
   sessionIdContext: string;
-  ALPNCallback?: unknown;
+  key?: unknown;
+  cert?: unknown;
+  pfx?: unknown;
   _sharedCreds: SecureContext;
   /** From `addContext`. The last match wins. */
   _contexts: [RegExp, object][];
@@ -31,7 +33,13 @@ export interface Handle {
   readStop(): void;
 }
 
-export type NodeSocket = TLSSocket & { _handle: Handle; _secureEstablished: boolean };
+export type NodeSocket = TLSSocket & {
+  _handle: Handle;
+  _secureEstablished: boolean;
+  /** Null unless the server has an SNICallback, or contexts by name. */
+  _SNICallback?: unknown;
+  _tlsOptions?: { isServer?: boolean; server?: NodeServer; secureContext?: unknown };
+};
 
 const METHODS = `enableCertCb oncertcb certCbDone onhandshakestart onkeylog destroySSL verifyError getServername
   readStart readStop`.split(/\s+/);
@@ -52,11 +60,18 @@ export function catchSocket(make: () => void, onSocket: (socket: NodeSocket) => 
   }
 }
 
-/** Throws unless the server, and a socket made from its context, have all of the above. `claim` is tried on that. */
+function need(holds: boolean, what: string): void {
+  if (!holds) throw new Error(`this Node's TLS is not built as expected: it lacks ${what}`);
+}
+
+/** Throws unless a socket that has just been made has all of the above. */
+export function checkSocket(socket: NodeSocket | undefined): void {
+  need(socket?._secureEstablished === false, '_secureEstablished');
+  for (const name of METHODS) need(typeof Reflect.get(Object(socket?._handle), name) === 'function', name);
+}
+
+/** The same for a server, and a socket made from its context. `claim` is tried on that. */
 export function checkInternals(server: NodeServer, claim: () => unknown): void {
-  const need = (holds: boolean, what: string): void => {
-    if (!holds) throw new Error(`this Node's TLS is not built as expected: it lacks ${what}`);
-  };
   need(server.listenerCount('connection') === 1 && Array.isArray(server._contexts), "the server's parts");
   need(typeof sockets._init === 'function', '_init');
   let caught: NodeSocket | undefined;
@@ -65,8 +80,7 @@ export function checkInternals(server: NodeServer, claim: () => unknown): void {
     (socket) => (caught = socket),
   );
   try {
-    need(caught?._secureEstablished === false, '_secureEstablished');
-    for (const name of METHODS) need(typeof Reflect.get(Object(caught?._handle), name) === 'function', name);
+    checkSocket(caught);
     claim();
   } finally {
     caught?.destroy();

@@ -3,15 +3,18 @@
 import { KeyObject, type webcrypto } from 'node:crypto';
 import { types } from 'node:util';
 import type { Work } from '../core/implementations/work.js';
-import { loadKey } from '../core/key/load.js';
+import { loadKey, loadPublicKey } from '../core/key/load.js';
+import type { PublicKey } from '../core/key/public-key.js';
 import type { RsaKey } from '../core/key/rsa-key.js';
 import { decryptionWork } from '../core/operations/decrypt.js';
 import { createSigner, type Signer } from '../core/operations/sign.js';
-import type { Binary } from '../core/validate.js';
+import { resolveVerification } from '../core/scheme.js';
+import { settings } from '../core/settings.js';
+import { asBuffer, type Binary } from '../core/validate.js';
 
 const PKCS1 = 'RSASSA-PKCS1-v1_5';
 const PSS = 'RSA-PSS';
-const OAEP = 'RSA-OAEP';
+export const OAEP = 'RSA-OAEP';
 const NAMES = [PKCS1, PSS, OAEP];
 
 interface KnownKey {
@@ -61,13 +64,48 @@ export function signingWorkFor(algorithm: unknown, cryptoKey: unknown, data: Bin
   return entry.signer(data);
 }
 
+// Node hashes on another thread. Beyond this, that is worth more than a batch of verifications.
+const MAX_VERIFIED_BYTES = 16384;
+
+/** Null marks a key that has been used once. Preparing it costs more than one verification saves. */
+const verifying = new WeakMap<object, { key: PublicKey; name: string; hash: string } | null>();
+
+/** Likewise, or a string that says why not. */
+export function verificationWorkFor(
+  algorithm: unknown,
+  cryptoKey: unknown,
+  signature: Binary,
+  data: Binary,
+): Work<boolean> | string | undefined {
+  if (!types.isCryptoKey(cryptoKey) || data.byteLength > MAX_VERIFIED_BYTES) return undefined;
+  let entry = verifying.get(cryptoKey as object);
+  if (entry === undefined) {
+    verifying.set(cryptoKey as object, null);
+    return 'it is the first use of a public key';
+  }
+  if (entry === null) {
+    const clone = structuredClone(cryptoKey as webcrypto.CryptoKey);
+    if (clone.type !== 'public' || !clone.usages.includes('verify')) return undefined;
+    const { name, hash } = clone.algorithm as webcrypto.RsaHashedKeyAlgorithm;
+    entry = { key: loadPublicKey(keyObjectOf(clone)), name, hash: hash.name };
+    verifying.set(cryptoKey as object, entry);
+  }
+  const { key, name, hash } = entry;
+  const params = (typeof algorithm === 'string' ? { name: algorithm } : algorithm) as Params;
+  const saltLength = name === PSS ? params.saltLength : undefined;
+  if (rsaName(params.name) !== name || signature.byteLength !== key.modulus.length) return undefined;
+  if (name === PSS && !(typeof saltLength === 'number' && saltLength >= 0)) return undefined;
+  const scheme = resolveVerification(key, { hash, padding: name === PSS ? 'pss' : 'pkcs1', saltLength });
+  return settings().implementation.verify(key, scheme, asBuffer(data), asBuffer(signature));
+}
+
 // Node's releases differ on shared, resizable and detached buffers. A detached one has no length.
 export function isOrdinaryData(data: unknown): data is Binary {
   const buffer = ArrayBuffer.isView(data) ? data.buffer : data;
   return types.isArrayBuffer(buffer) && buffer.byteLength > 0 && !Reflect.get(buffer, 'resizable');
 }
 
-function rsaName(name: unknown): string | undefined {
+export function rsaName(name: unknown): string | undefined {
   if (typeof name !== 'string') return undefined;
   if (NAMES.includes(name)) return name;
   // Only ASCII letters have another case here.

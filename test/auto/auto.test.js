@@ -1,0 +1,126 @@
+const assert = require('node:assert/strict');
+const crypto = require('node:crypto');
+const fs = require('node:fs');
+const os = require('node:os');
+const path = require('node:path');
+const { info } = require('forge-rsa-simd');
+const { makeCertificate, newKey } = require('../support/certificates.js');
+const { root, runNode, skip } = require('../support/run.js');
+const libraries = require('./libraries.js');
+
+const AUTO = 'forge-rsa-simd/auto';
+const { key, cert } = makeCertificate();
+const SIGN = `require('node:crypto').sign('sha256', Buffer.of(1), process.env.KEY)`;
+const OPERATIONS = `require(${JSON.stringify(root)}).stats().operations`;
+
+function run(args, env) {
+  const { status, stdout, stderr } = runNode(args, { env: { KEY: key, CERT: cert, ...env } });
+  assert.equal(status, 0, stderr);
+  return { stdout: stdout.trim(), stderr };
+}
+
+describe('the preload', () => {
+  before(function () {
+    if (info().backend === 'js') skip(this, 'there is no addon');
+  });
+
+  for (const name of Object.keys(libraries)) {
+    it(`serves ${name} unchanged`, () => {
+      const program = `(async () => {
+        const job = await require('./test/auto/libraries.js')[process.argv[1]]({ key: process.env.KEY, cert: process.env.CERT });
+        await job();
+        const before = ${OPERATIONS};
+        console.log(await job(), ${OPERATIONS} - before);
+      })()`;
+      const [token, operations] = run(['-r', AUTO, '-e', program, name]).stdout.split(' ');
+      assert.equal(operations, '1');
+      const [signed, signature] = token.split(/\.(?=[^.]*$)/);
+      if (signature) assert.ok(crypto.verify('sha256', Buffer.from(signed), key, Buffer.from(signature, 'base64url')));
+    });
+  }
+
+  it('works by -r, --import, NODE_OPTIONS and a first import', () => {
+    const program = `${SIGN}; console.log(${OPERATIONS})`;
+    const module = `import '${AUTO}'; import { sign } from 'node:crypto'; import { stats } from 'forge-rsa-simd';
+      sign('sha256', Buffer.of(1), process.env.KEY); console.log(stats().operations)`;
+    const runs = [
+      run(['-r', AUTO, '-e', program]),
+      run(['--import', AUTO, '-e', program]),
+      run(['-e', program], { NODE_OPTIONS: `-r ${AUTO}` }),
+      run(['--input-type=module', '-e', module]),
+    ];
+    assert.deepEqual(runs, Array(4).fill({ stdout: '1', stderr: '' }));
+  });
+
+  it('works in workers and in a cluster', () => {
+    const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'auto-'));
+    const file = path.join(folder, 'app.js');
+    fs.writeFileSync(
+      file,
+      `const cluster = require('node:cluster'), { Worker, isMainThread } = require('node:worker_threads');
+      if (cluster.isPrimary && isMainThread) new Worker(__filename).on('exit', () => cluster.fork());
+      else ${SIGN}, require('node:fs').writeSync(1, ${OPERATIONS} + ' '), cluster.worker?.disconnect();`,
+    );
+    try {
+      assert.equal(run(['-r', AUTO, file]).stdout, '1 1');
+    } finally {
+      fs.rmSync(folder, { recursive: true });
+    }
+  });
+
+  it('loads neither the core nor an addon for a program that does no RSA', () => {
+    const ec = makeCertificate({ key: newKey() });
+    const program = `(async () => {
+      const { KEY: key, CERT: cert } = process.env;
+      crypto.verify('sha256', Buffer.of(1), cert, crypto.createSign('sha256').update(Buffer.of(1)).sign(key));
+      await crypto.subtle.sign('HMAC', await crypto.subtle.generateKey({ name: 'HMAC', hash: 'SHA-256' }, false, ['sign']), Buffer.of(1));
+      crypto.generateKeyPairSync('ed25519');
+      const server = tls.createServer({ key, cert }, (socket) => socket.end());
+      await events.once(server.listen(0, '127.0.0.1'), 'listening');
+      await tls.connect({ host: '127.0.0.1', port: server.address().port, ca: cert }).toArray();
+      server.close();
+      const addons = process.report.getReport().sharedObjects.filter((file) => file.endsWith('.node'));
+      console.log(JSON.stringify([addons, Object.keys(require.cache).filter((file) => file.endsWith('settings.js'))]));
+    })()`;
+    assert.equal(run(['-r', AUTO, '-e', program], { KEY: ec.key, CERT: ec.cert }).stdout, '[[],[]]');
+  });
+
+  it('reports what each hook took, and why it left the rest', () => {
+    const program = `${SIGN}; ${SIGN};
+      crypto.sign(null, Buffer.of(1), crypto.generateKeyPairSync('ed25519').privateKey);
+      require('node-forge').pki.privateKeyFromPem(process.env.KEY).sign('a', 'NONE');`;
+    const { stderr } = run(['-r', AUTO, '-e', program], { FORGE_RSA_SIMD_REPORT: '1' });
+    assert.deepEqual(stderr.replace(/\d+:/, 'N:').split('\n'), [
+      'forge-rsa-simd in process N:',
+      '  forge: took 1, left 0 to forge',
+      '  crypto: took 2, left 2 to Node',
+      '    2: the key is not a plain RSA key',
+      '  webcrypto: took 0, left 0 to Node',
+      '  tls: took 0, left 0 to Node',
+      '',
+    ]);
+    const env = { FORGE_RSA_SIMD_REPORT: '1', FORGE_RSA_SIMD_BACKEND: 'js' };
+    assert.match(
+      run(['-r', AUTO, '-e', SIGN], env).stderr,
+      /left 1 to Node\n {4}1: the back end is js: it was asked for/,
+    );
+  });
+
+  it('installs only the hooks that are named, and names a bad setting', () => {
+    const program = ['-r', AUTO, '-p', `${SIGN}, ${OPERATIONS}`];
+    assert.deepEqual(
+      [' TLS, forge', 'crypto', ''].map((hooks) => run(program, { FORGE_RSA_SIMD_HOOKS: hooks }).stdout),
+      ['0', '1', '1'],
+    );
+    const failure = (env) => runNode(program, { env }).stderr;
+    assert.match(
+      failure({ FORGE_RSA_SIMD_HOOKS: 'https' }),
+      /HOOKS must be a list out of forge,crypto,webcrypto,tls; got "https"/,
+    );
+    assert.match(failure({ FORGE_RSA_SIMD_REPORT: 'yes' }), /REPORT must be one of/);
+    assert.match(
+      run(['-r', AUTO, '-e', SIGN], { FORGE_RSA_SIMD_THREADS: 'many' }).stderr,
+      /RSA is left to Node: FORGE_RSA_SIMD_THREADS must/,
+    );
+  });
+});

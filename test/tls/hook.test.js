@@ -1,0 +1,151 @@
+// Servers that Node makes, with the hook installed.
+const assert = require('node:assert/strict');
+const { once } = require('node:events');
+const http2 = require('node:http2');
+const https = require('node:https');
+const tls = require('node:tls');
+const fc = require('fast-check');
+const { info } = require('forge-rsa-simd');
+const { createHttpsServer, install } = require('forge-rsa-simd/tls');
+const { withSettings } = require('../jwt/support.js');
+const { SEED } = require('../support/arithmetic.js');
+const { counted } = require('../support/backends.js');
+const { newKey } = require('../support/certificates.js');
+const { testKey } = require('../support/keys.js');
+const support = require('./support.js');
+
+const { VERSIONS, afterTest, describeTls, dial, identity, listen, localhost, root, signaturesDuring, visit } = support;
+
+const serve = (options, listener) => support.serve(options, listener, tls.createServer);
+const hook = () => afterTest(install());
+const connect = (server, options) => once(dial(server, options), 'secureConnect');
+
+describeTls('the TLS hook', () => {
+  it('batches a server however it is made, before the hook or after', async () => {
+    class Own extends https.Server {}
+    const { Server, createServer } = await import('node:tls');
+    const early = await serve();
+    hook();
+    assert.equal(install(), install());
+    const makers = [
+      createServer,
+      https.createServer,
+      http2.createSecureServer,
+      createHttpsServer,
+      ...[Server, https.Server, Own].map((Kind) => (options) => new Kind(options)),
+    ];
+    for (const server of [early, ...(await Promise.all(makers.map((make) => listen(make(localhost)))))]) {
+      const burst = () =>
+        Promise.all(Array.from({ length: 8 }, (_, i) => connect(server, { maxVersion: VERSIONS[i % 2] })));
+      const { operations, batches } = await withSettings({ backend: info().backend, maxDelayMs: 20 }, () =>
+        counted(burst),
+      );
+      assert.deepEqual([operations, batches > 0], [8, info().lanes > 1]);
+    }
+    install()();
+    assert.equal(await signaturesDuring(() => visit(early)), 0);
+  });
+
+  it("shows a client and the program what Node's server does, for any options", async () => {
+    const [ec, other] = [identity({ key: newKey(), name: 'ec' }), identity({ key: testKey(2048, 1), name: 'other' })];
+    const both = { key: [localhost.key, ec.key], cert: [localhost.cert, ec.cert] };
+    const contexts = [
+      undefined,
+      ...[other, ec, both, {}].map((options) => tls.createSecureContext(options)),
+      'no context',
+    ];
+    const scenario = fc.record({
+      own: fc.constantFrom(localhost, localhost, localhost, ec, both),
+      named: fc.option(fc.tuple(fc.constantFrom(...contexts), fc.boolean()), { freq: 2 }),
+      alpn: fc.constantFrom(undefined, undefined, undefined, undefined, 'a', 'a', 'none'),
+      server: fc.constantFrom(
+        {},
+        {},
+        { requestCert: true, rejectUnauthorized: false, ca: root.cert },
+        { ecdhCurve: 'P-384' },
+      ),
+      maxVersion: fc.constantFrom(...VERSIONS),
+      client: fc.constantFrom(
+        {},
+        {},
+        other,
+        { sigalgs: 'ECDSA+SHA256' },
+        { sigalgs: 'RSA-PSS+SHA384' },
+        { ciphers: 'AES128-GCM-SHA256' },
+      ),
+    });
+    const observe = async ({ own, named, alpn, server: options, maxVersion, client }) => {
+      const events = [];
+      const SNICallback = (name, answer) => {
+        events.push(`sni ${name}`);
+        if (named[1]) setImmediate(answer, null, named[0]);
+        else answer(null, named[0]);
+      };
+      const ALPNCallback = () => events.push('alpn') && (alpn === 'a' ? 'a' : undefined);
+      const server = await serve({ ...own, ...options, ...(named && { SNICallback }), ...(alpn && { ALPNCallback }) });
+      server.on('secureConnection', (socket) =>
+        events.push([socket.servername, socket.authorized, socket.alpnProtocol, socket.isSessionReused()]),
+      );
+      server.on('tlsClientError', ({ code }) => events.push(code));
+      const given = { ...client, maxVersion, ALPNProtocols: ['a'], checkServerIdentity() {} };
+      const first = await visit(server, given);
+      const second = await visit(server, { ...given, session: first.session, servername: 'second' });
+      await once(server.close(), 'close');
+      return [first, second, events];
+    };
+    const property = fc.asyncProperty(scenario, async (given) => {
+      const expected = await observe(given);
+      const undo = install();
+      assert.deepEqual(await observe(given).finally(undo), expected);
+    });
+    const signed = await signaturesDuring(() => fc.assert(property, { seed: SEED, numRuns: 80, endOnFailure: true }));
+    assert.ok(signed > 20, `${signed} signatures`);
+  });
+
+  it('signs for a name, and after a HelloRetryRequest', async () => {
+    hook();
+    const server = await serve({ ...identity({ key: newKey() }), ecdhCurve: 'P-384' });
+    server.addContext('localhost', localhost);
+    assert.equal(await signaturesDuring(() => visit(server, { sigalgs: 'RSA-PSS+SHA256' })), 1);
+  });
+
+  it("resumes the tickets of Node's own server, and renegotiates", async () => {
+    const server = await serve({}, (socket) => socket.on('error', () => {}).pipe(socket));
+    const before = dial(server, { maxVersion: 'TLSv1.2' });
+    await once(before, 'secureConnect');
+    hook();
+    const [resumed, fresh] = [before.getSession(), undefined].map((session) =>
+      dial(server, { maxVersion: 'TLSv1.2', session }),
+    );
+    await Promise.all([resumed, fresh].map((client) => once(client, 'secureConnect')));
+    assert.equal(resumed.isSessionReused(), true);
+    assert.equal(await new Promise((resolve) => fresh.renegotiate({}, resolve)), null);
+    assert.equal(`${await fresh.end('echo').toArray()}`, 'echo');
+  });
+
+  it('leaves a handshake to Node where the queue is full, and on the js back end', async () => {
+    hook();
+    const server = await serve();
+    for (const changes of [{ maxQueue: 1, maxDelayMs: 50 }, { backend: 'js' }]) {
+      const run = await withSettings(changes, () => counted(() => Promise.all([1, 2, 3].map(() => visit(server)))));
+      assert.deepEqual(
+        run.result.map(({ text }) => text),
+        Array(3).fill('hello'),
+      );
+      assert.ok(run.operations < (changes.backend ? 1 : 3));
+    }
+  });
+
+  it('does not touch the sockets of a server with no RSA key', async () => {
+    const server = await serve(identity({ key: newKey() }));
+    const fieldsOfNext = async () => {
+      const [[socket]] = await Promise.all([once(server, 'secureConnection'), visit(server)]);
+      return Object.keys(socket);
+    };
+    const handles = [];
+    server.prependListener('secureConnection', (socket) => handles.push(Object.keys(socket._handle)));
+    const expected = await fieldsOfNext();
+    hook();
+    assert.deepEqual([await fieldsOfNext(), handles[1]], [expected, handles[0]]);
+  });
+});
