@@ -3,7 +3,6 @@
 #pragma once
 
 #include <cstdint>
-#include <type_traits>
 
 #include "kernel/support.h"
 
@@ -74,63 +73,59 @@ struct Packing {
     if constexpr (Shift > 0) slide<N, Shift - 1>(out, number);
   }
 
-  // Carries a number's columns into limbs, a vector at a time from the lowest. Each limb gives up its excess and takes
-  // that of the limb below, all at once. So there is no chain, and a limb may end a little beyond normal: see `ripple`.
+  // Carries a number's columns into normal limbs, a vector at a time from the lowest. Each limb gives up its excess and
+  // takes that of the limb below, all at once. That leaves a signed limb normal. For an unsigned one, see `ripple`.
   class Carrier {
    public:
-    // `high` weighs one limb more than `low`.
-    FRS_INLINE Limb<L> next(Limb<L> low, Limb<L> high) {
-      Limb<L> limb = low + up(high_, high);
-      const Limb<L> excess = L::takeExcess(limb);
-      limb += up(excess_, excess);
-      high_ = high;
+    // The top place of `excess` goes to the lowest limb.
+    FRS_INLINE explicit Carrier(Limb<L> excess = Limb<L>{}) : excess_(excess) {}
+
+    FRS_INLINE Limb<L> next(Limb<L> columns) {
+      const Limb<L> excess = L::takeExcess(columns);
+      columns += up(excess_, excess);
       excess_ = excess;
-      return limb;
+      if constexpr (L::kSignedFactors) {
+        return columns;
+      } else {
+        return ripple(columns);
+      }
     }
 
     // What belongs to the lowest limb of the vector above.
-    FRS_INLINE Limb<L> leaving() const { return up(high_ + excess_, Limb<L>{}); }
+    FRS_INLINE Limb<L> leaving() const {
+      if constexpr (L::kSignedFactors) {
+        return up(excess_, Limb<L>{});
+      } else {
+        return L::incrementLanes(up(excess_, Limb<L>{}), carries_ | carries_ >> 16);
+      }
+    }
 
    private:
-    Limb<L> high_{}, excess_{};
-  };
-
-  // Makes a Carrier's limbs normal, and returns what they carry out, as `leaving` does. Signed limbs are normal
-  // already.
-  //
-  // An unsigned one is a normal limb plus an excess below 2^12. So it carries out 1 in two cases: it has `overflowed`,
-  // or it is `full` (all ones) and takes a carry itself. What is left of one that overflowed is small, so never both.
-  //
-  // Give each limb a bit, and add the integers `full` and `overflowed` moved up by one limb. The adder's carry runs
-  // through a stretch of full bits just as the real one does, and flips each bit that it enters. So the sum XOR `full`
-  // marks the limbs that take a carry. With the limbs (5, full, full, overflowed), from the top: 0110 + 0010 = 1000,
-  // and 1000 XOR 0110 = 1110.
-  //
-  // Two numbers' limbs alternate. So each gets an addition of its own, one limb up is two bits, and the other number's
-  // bits are set, so that a carry passes through them.
-  template <int Count>
-  FRS_INLINE static Limb<L> ripple([[maybe_unused]] Limb<L>* limbs) {
-    if constexpr (L::kSignedFactors) {
-      return Limb<L>{};
-    } else {
-      using Bits = std::conditional_t<(Count + 1) * L::kLanes <= 64, std::uint64_t, __uint128_t>;
-      static_assert(kNumbers == 2 && (Count + 1) * L::kLanes <= 128);
-      constexpr Bits kEven = ~Bits{0} / 3, kOdd = ~kEven;
+    // An unsigned limb is now a normal one plus an excess below 2^12. So it carries out 1 in two cases: it has
+    // `overflowed`, or it is `full` (all ones) and takes a carry itself. What is left of one that overflowed is small,
+    // so never both.
+    //
+    // Give each limb a bit, and add the integers `full` and `overflowed` moved up by one limb. The adder's carry runs
+    // through a stretch of full bits just as the real one does, and flips each bit that it enters. So the sum XOR
+    // `full` marks the limbs that take a carry. With the limbs (5, full, full, overflowed), from the top: 0110 + 0010 =
+    // 1000, and 1000 XOR 0110 = 1110.
+    //
+    // Two numbers' limbs alternate, so one limb up is two bits. Each number gets a copy of the bits, in its own half of
+    // the integer. There the other number's bits are set, so that a carry passes through them.
+    FRS_INLINE Uint<L> ripple(Uint<L> limbs) {
+      static_assert(kNumbers == 2);
       const Uint<L> ones = Uint<L>{} + ((std::uint64_t{1} << L::kLimbBits) - 1);
-      Bits overflowed = 0, full = 0;
-      FRS_UNROLL
-      for (int v = 0; v < Count; v++) {
-        overflowed |= Bits{L::lanesAbove(limbs[v], ones)} << v * L::kLanes;
-        full |= Bits{L::lanesEqual(limbs[v], ones)} << v * L::kLanes;
-      }
-      const Bits even = ((overflowed & kEven) << 2) + (full | kOdd), odd = ((overflowed & kOdd) << 2) + (full | kEven);
-      const Bits carriedInto = ((even & kEven) | (odd & kOdd)) ^ full;
-      FRS_UNROLL
-      for (int v = 0; v < Count; v++)
-        limbs[v] = L::incrementLanes(limbs[v], unsigned(carriedInto >> v * L::kLanes)) & ones;
-      return L::incrementLanes(Uint<L>{}, unsigned(carriedInto >> Count * L::kLanes));
+      const unsigned overflowed = L::lanesAbove(limbs, ones), full = L::lanesEqual(limbs, ones);
+      constexpr unsigned kTwice = 0x10001, kOwn = 0xaaaa5555;
+      const unsigned sums = ((overflowed * (kTwice << 2) & kOwn) + (full * kTwice | ~kOwn) + carries_) & kOwn;
+      carries_ = sums >> L::kLanes & 3 * kTwice;
+      return L::incrementLanes(limbs, (sums | sums >> 16) ^ full) & ones;
     }
-  }
+
+    Limb<L> excess_;
+    // What each number's ripple carried out of the last vector, in its half.
+    unsigned carries_ = 0;
+  };
 };
 
 }  // namespace frs::kernel

@@ -36,6 +36,7 @@ constexpr int powerOfTwoFrom(int least) { return least <= 1 ? 1 : 2 * powerOfTwo
 template <class L, int N, int W>
 class Tabled {
   using P = Packing<L, W>;
+  using Carrier = typename P::Carrier;
   static constexpr int V = (N + W - 1) / W;
 
  public:
@@ -128,22 +129,26 @@ class Tabled {
    public:
     FRS_INLINE explicit Divider(Limb<L>* out) : out_(out) {}
 
-    FRS_INLINE void next(int v, Sum& sum) { put(v, carrier_.next(sum.low(), sum.high())); }
-
-    FRS_INLINE void finish() {
-      put(V, carrier_.leaving());
-      P::template ripple<V>(out_);
+    FRS_INLINE void next(int v, Sum& sum) {
+      if (v == 0) {
+        Limb<L> lowest = sum.low();
+        carrier_ = Carrier(P::down(Limb<L>{}, L::takeExcess(lowest)));
+      } else {
+        put(v - 1, sum.low());
+      }
+      low_ = sum.low();
+      high_ = sum.high();
     }
+
+    FRS_INLINE void finish() { put(V - 1, Limb<L>{}); }
 
    private:
-    FRS_INLINE void put(int v, Limb<L> limbs) {
-      if (v > 0) out_[v - 1] = P::down(below_, limbs);
-      below_ = limbs;
-    }
+    // Dividing moves the low parts down by a limb, to where the high parts are.
+    FRS_INLINE void put(int v, Limb<L> lowAbove) { out_[v] = carrier_.next(P::down(low_, lowAbove) + high_); }
 
     Limb<L>* out_;
-    typename P::Carrier carrier_;
-    Limb<L> below_{};
+    Carrier carrier_;
+    Limb<L> low_{}, high_{};
   };
 
   // The factors: the limbs of `a`, and the runs of `b` that Packing::slide gives.
@@ -167,9 +172,8 @@ class Tabled {
   }
 
   FRS_INLINE static void add(Limb<L>* y, const Limb<L>* addend, Uint<L> mask) {
-    typename P::Carrier carrier;
-    for (int v = 0; v < V; v++) y[v] = carrier.next(y[v] + Limb<L>(Uint<L>(addend[v]) & mask), Limb<L>{});
-    P::template ripple<V>(y);
+    Carrier carrier;
+    for (int v = 0; v < V; v++) y[v] = carrier.next(y[v] + Limb<L>(Uint<L>(addend[v]) & mask));
   }
 
   FRS_INLINE static Limb<L> quotientDigit(Limb<L> lowest, const Constants& constants) {
@@ -204,7 +208,8 @@ class Tabled {
     const int lowestLimb = Square ? i + 1 : 0;
     if (!whole && (Start - i >= N || Start + K * W - i <= lowestLimb || lowestLimb >= N)) return;
     const Limb<L> x = Square ? L::doubleFactor(P::spread(factors.a, i)) : P::spread(factors.a, i);
-    const Limb<L>* runs = reread(factors.runs);
+    // The runs of a short square fit the registers, which saves their way through memory.
+    const Limb<L>* runs = Square && V <= 5 ? factors.runs : reread(factors.runs);
     FRS_UNROLL
     for (int k = 0; k < K; k++) {
       const int from = Start + k * W - i;
@@ -237,14 +242,22 @@ class Tabled {
     if (any) sum.add(Limb<L>(limbs), Limb<L>(limbs));
   }
 
+  // `high` is the high part of the vector below. Returns what the low half carries out.
   template <bool Square, int First = 0>
-  FRS_INLINE static void lowTiles(Limb<L>* t, Factors factors, typename P::Carrier& carrier) {
+  FRS_INLINE static Limb<L> lowTiles(Limb<L>* t, Factors factors, Carrier carrier, Limb<L> high) {
     constexpr int K = tileOf(kLowVectors - First);
     Sum sums[K];
     sumProducts<Square, First, K>(sums, factors);
     FRS_UNROLL
-    for (int k = 0; k < K; k++) t[First + k] = carrier.next(sums[k].low(), sums[k].high());
-    if constexpr (First + K < kLowVectors) lowTiles<Square, First + K>(t, factors, carrier);
+    for (int k = 0; k < K; k++) {
+      t[First + k] = carrier.next(sums[k].low() + P::up(high, sums[k].high()));
+      high = sums[k].high();
+    }
+    if constexpr (First + K < kLowVectors) {
+      return lowTiles<Square, First + K>(t, factors, carrier, high);
+    } else {
+      return carrier.leaving() + P::up(high, Limb<L>{});
+    }
   }
 
   // `q` comes in as what the low half carried out, and becomes the quotient digit in the first tile.
@@ -275,9 +288,7 @@ class Tabled {
     Limb<L> runs[N + W - 1], t[kLowVectors];
     if constexpr (W > 1) P::template slide<N>(runs, b);
     const Factors factors{a, W > 1 ? runs : b};
-    typename P::Carrier carrier;
-    lowTiles<Square>(t, factors, carrier);
-    const Limb<L> carried = carrier.leaving() + P::template ripple<kLowVectors>(t);
+    const Limb<L> carried = lowTiles<Square>(t, factors, Carrier(), Limb<L>{});
     Divider divider(out);
     highTiles<Square>(divider, t, factors, constants, carried);
     divider.finish();

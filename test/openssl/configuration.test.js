@@ -52,9 +52,13 @@ describe('the provider module by a configuration file @slow', () => {
       return String(await socket.toArray());
     };
     const awaitText = async (text) => {
-      for (let i = 0; i < 500 && (await get().catch(() => '')) !== text; i++) await sleep(10);
-      assert.deepEqual([await get('TLSv1.2'), await get('TLSv1.3')], [text, text]);
-      assert.ok(operations() >= 3);
+      // After a reload, the old worker goes on accepting for a moment.
+      const both = () => Promise.all([get('TLSv1.2'), get('TLSv1.3')]).then(String, String);
+      for (let tries = 0; (await both()) !== `${text},${text}`; tries++) {
+        assert.ok(tries < 500, `nginx does not answer "${text}"`);
+        await sleep(10);
+      }
+      assert.ok(operations() >= 2);
     };
     configure('first');
     const nginx = spawn('nginx', ['-p', folder, '-e', 'errors', '-c', file('nginx.conf')], { env, stdio: 'ignore' });

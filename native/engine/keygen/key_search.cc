@@ -19,7 +19,8 @@ Words minusOne(Words number) {
 bool isOne(const Words& number) { return declassify(isEqual(spanOf(number), {&kOne, 1})); }
 
 Euclid euclidModWord(const Words& value, const Word& odd) {
-  return euclid(spanOf(divide(spanOf(value), {&odd, 1}).remainder), {&odd, 1});
+  const Word rest = remainderByWord(spanOf(value), odd);
+  return euclid({&rest, 1}, {&odd, 1});
 }
 
 // |p - q| > 2^(bits - 100). This asks for a bit among the top 99.
@@ -33,10 +34,11 @@ bool areFarApart(const Words& p, const Words& q) {
 
 // For even numbers whose lowest words are not 0.
 Words leastCommonMultiple(const Words& a, const Words& b) {
-  const Word low = a[0] | b[0];
-  const Word sharedTwos = low & -low;
-  const Words gcd = product(spanOf(euclid(spanOf(a), spanOf(oddPart(spanOf(b)))).gcd), {&sharedTwos, 1});
-  return product(spanOf(a), spanOf(divide(spanOf(b), {gcd.data(), b.size()}).quotient));
+  const auto belowLowestBit = [](Word word) { return ~word & (word - 1); };
+  const Word twos = (belowLowestBit(a[0]) | belowLowestBit(b[0])) + 1;
+  const Words oddA = oddPart(spanOf(a)), oddB = oddPart(spanOf(b));
+  const Words onlyInB = divideExactly(spanOf(oddB), spanOf(euclid(spanOf(oddA), spanOf(oddB)).gcd));
+  return resized(spanOf(product(spanOf(product(spanOf(oddA), spanOf(onlyInB))), {&twos, 1})), a.size() + b.size());
 }
 
 // 1/e modulo m is (1 + k·m)/e, for the k below e that makes that exact: k = -1/m mod e.
@@ -44,7 +46,7 @@ Words inverseOfExponent(const Word& e, const Words& m) {
   const Word k = e - euclidModWord(m, e).inverse[0];
   Words multiple(m.size() + 1);
   multiplyAdd(multiple.data(), spanOf(m), {&k, 1}, {&kOne, 1});
-  return resized(spanOf(divide(spanOf(multiple), {&e, 1}).quotient), m.size());
+  return resized(spanOf(divideExactly(spanOf(multiple), {&e, 1})), m.size());
 }
 
 // The private operation by the CRT values, undone with n and e alone by OpenSSL. Its numbers are a signature's: public.
@@ -129,8 +131,8 @@ void KeySearch::finish(Batch& batch, Counters& counters) {
 
   const Words n = product(spanOf(p), spanOf(q));
   markPublic(n);
-  const Words dp = divide(spanOf(d), spanOf(pOrder)).remainder;
-  const Words dq = divide(spanOf(d), spanOf(qOrder)).remainder;
+  // These come from d, so that the test of the pair covers it too.
+  const Words dp = remainder(spanOf(d), spanOf(pOrder)), dq = remainder(spanOf(d), spanOf(qOrder));
   const Words qInv = euclid(spanOf(q), spanOf(p)).inverse;
   counters.countBatch(1, 2, batch.lanes());
   if (!passesPairwiseTest(batch, RsaKey(RsaKey::Untested{n, e_, p, q, dp, dq, qInv}))) {

@@ -1,6 +1,5 @@
 #include "engine/keygen/primes.h"
 
-#include <optional>
 #include <stdexcept>
 
 #include "engine/numbers/divisors.h"
@@ -55,11 +54,13 @@ unsigned securityStrength(std::size_t modulusBits) {
   return 200;
 }
 
-// R^2 and R for each lane's candidate, in two registers.
-void loadCandidates(Batch& batch, Register radixSquared, Register one, const Words* candidates, unsigned count) {
-  std::optional<Modulus> moduli[kMaxLanes];
-  for (unsigned i = 0; i < count; i++) moduli[i].emplace(spanOf(candidates[i]), candidates[i].size() * kWordBits);
-  loadModuli(batch, count, [&](unsigned i) -> const Modulus& { return *moduli[i]; }, radixSquared, one);
+// Gives each lane its candidate as the modulus, and puts R in a register.
+void loadCandidates(Batch& batch, Register one, const Words* candidates, unsigned count) {
+  Words radixes[kMaxLanes];
+  for (unsigned i = 0; i < count; i++)
+    radixes[i] = Modulus(spanOf(candidates[i]), candidates[i].size() * kWordBits).powerOfTwo(batch.radixBits());
+  batch.setModuli(gather(count, [&](unsigned i) { return spanOf(candidates[i]); }).data());
+  batch.load(one, gather(count, [&](unsigned i) { return spanOf(radixes[i]); }).data());
 }
 
 }  // namespace
@@ -119,8 +120,8 @@ bool hasSmallFactor(Span candidate) {
 }
 
 unsigned passFermat(Batch& batch, const Words* candidates, unsigned count) {
-  enum Slot : std::uint8_t { kRadixSquared, kOne, kValue };
-  loadCandidates(batch, kRadixSquared, kOne, candidates, count);
+  enum Slot : std::uint8_t { kOne, kValue };
+  loadCandidates(batch, kOne, candidates, count);
   std::size_t words = 0;
   for (unsigned i = 0; i < count; i++) words = std::max(words, candidates[i].size());
   // 2^w = 2 says the same of an odd w.
@@ -138,9 +139,9 @@ unsigned passFermat(Batch& batch, const Words* candidates, unsigned count) {
 // this looks at every j up to 62. No further one can give -1: that needs every factor of w, and so w, to be 1 mod
 // 2^(j+1).
 bool passesMillerRabin(Batch& batch, const Words& candidate) {
-  enum Slot : std::uint8_t { kRadixSquared, kOne, kValue, kPlain };
+  enum Slot : std::uint8_t { kOne, kValue, kPlain };
   const std::size_t words = candidate.size();
-  loadCandidates(batch, kRadixSquared, kOne, &candidate, 1);
+  loadCandidates(batch, kOne, &candidate, 1);
   Words minusOne = candidate;
   decrement(minusOne);
   const Words odd = oddPart(spanOf(minusOne));

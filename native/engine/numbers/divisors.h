@@ -1,18 +1,19 @@
-// Division and Euclid's algorithm for key generation. They take one step for each bit of their operands' widths, so no
-// branch or address depends on a value.
+// Division and Euclid's algorithm for key generation. The number of steps goes by the operands' widths, so no branch or
+// address depends on a value.
 #pragma once
 
 #include "engine/numbers/words.h"
 
 namespace frs {
 
-struct Division {
-  // As wide as the dividend, and as the divisor.
-  Words quotient, remainder;
-};
-
 // For a divisor above 0.
-Division divide(Span dividend, Span divisor);
+Word remainderByWord(Span dividend, Word divisor);
+
+// For a divisor whose top bit is set.
+Words remainder(Span dividend, Span fullDivisor);
+
+// For a dividend that is a multiple of the divisor. The quotient is as wide as the dividend.
+Words divideExactly(Span dividend, Span oddDivisor);
 
 struct Euclid {
   Words gcd;

@@ -19,6 +19,9 @@ class Modulus {
   Span span() const { return spanOf(value_); }
   std::size_t bits() const { return bits_; }
 
+  // 2^exponent, for an exponent of at least the bits in the value's words. It is not kept.
+  Words powerOfTwo(std::size_t exponent) const;
+
   // R^2 for R = 2^radixBits, where radixBits is at least 64 and at least bits().
   Span radixSquared(unsigned radixBits) const;
 
@@ -29,8 +32,6 @@ class Modulus {
   const OpenSslForm& forOpenSsl() const;
 
  private:
-  Words powerOfTwo(std::size_t exponent) const;
-
   std::size_t bits_;
   Words value_;
   mutable std::mutex mutex_;

@@ -21,14 +21,13 @@ using IfmaMethods =
             FixedWindow<Montgomery<L, 60, WordSerial, 1, 1>, 5, Scan::kOverlapped>,
             FixedWindow<Montgomery<L, 80, WordSerial, 2, 2>, 5, Scan::kOverlapped>>;
 
-// With 16 registers a tile is ten limbs, which is too few to hide that chain at any size. No column may be negative.
+// With 16 registers a tile is ten limbs, which leaves no room for the second table. No column may be negative, which
+// rules out Karatsuba.
+template <class L, int N>
+using NarrowIfma = FixedWindow<Montgomery<L, N, WordSerial>, 5, Scan::kOverlapped>;
 template <class L>
-using NarrowIfmaMethods = Methods<FixedWindow<Montgomery<L, 10, Truncated>, 4>,  //
-                                  FixedWindow<Montgomery<L, 20, Truncated>, 5>,  //
-                                  FixedWindow<Montgomery<L, 30, Truncated>, 5>,  //
-                                  FixedWindow<Montgomery<L, 40, Truncated>, 5>,  //
-                                  FixedWindow<Montgomery<L, 60, Truncated>, 5>,  //
-                                  FixedWindow<Montgomery<L, 80, Truncated>, 5>>;
+using NarrowIfmaMethods = Methods<FixedWindow<Montgomery<L, 10, Truncated>, 4, Scan::kOverlapped>, NarrowIfma<L, 20>,
+                                  NarrowIfma<L, 30>, NarrowIfma<L, 40>, NarrowIfma<L, 60>, NarrowIfma<L, 80>>;
 
 // With FMA that chain is three times as long, and the truncated reduction, which has none, wins at every size.
 template <class L>

@@ -43,6 +43,18 @@ struct X86 : Vectors<Lanes> {
         : "v"(a), "m"(b));
   }
 
+  // Left alone, compilers take a slower permutation, which also needs a register of indices.
+  template <int F, class Vector>
+  FRS_INLINE static Vector lanesFrom(Vector low, Vector high) {
+    if constexpr (Lanes == 8 && F > 0 && F < 8) {
+      Vector aligned;
+      asm("valignq %3, %1, %2, %0" : "=v"(aligned) : "v"(low), "v"(high), "n"(F));
+      return aligned;
+    } else {
+      return Vectors<Lanes>::template lanesFrom<F>(low, high);
+    }
+  }
+
   // `other` where the mask is set and `kept` elsewhere. It needs AVX-512.
   FRS_INLINE static Uint blend(Uint kept, Uint mask, const Uint& other) {
     asm volatile("vpternlogq $0xb8, %2, %1, %0" : "+v"(kept) : "v"(mask), "m"(other));
