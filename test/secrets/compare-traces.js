@@ -1,8 +1,8 @@
 // node compare-traces.js BACKEND WORKLOAD
 //
-// Runs one batch three times with different secrets, and prints "same" or where the traces part. The workload is
-// `sign:BITS`, `oaep:BITS`, `pkcs1:BITS`, `power:BITS`, `short:BITS` or `generate:BITS`. With `:lone` after it there is one call, and since these are the first
-// few of the process, they go to the pair kernel.
+// Runs one batch three times with different secrets, and prints "same" or where the traces part. The workload is KIND:BITS,
+// for a kind in `workloads`. With `:lone` after it there is one call, and since these are the first few of the process,
+// they go to the pair kernel.
 const crypto = require('node:crypto');
 const { decrypt, generateKeyPair, loadKey, modPowMany, privateOperation } = require('forge-rsa-simd');
 const { ones, Operands } = require('../support/arithmetic');
@@ -68,13 +68,13 @@ async function main() {
   // A search is as long as luck has it, so only the start of its first batch is traced: the powers of two, which are the
   // one routine of the kernel that signing does not run. The rounding mode is set before candidates are drawn and
   // rejected, so the trace must not start there.
-  const { code, trace } = startTracing(backend, kind === 'generate' ? { limit: 150000, notAt: /mxcsr/ } : {});
+  const { textOf, trace } = startTracing(backend, kind === 'generate' ? { limit: 150000, notAt: /mxcsr/ } : {});
   const first = await trace(workloads[kind](0));
   if (first.length < (lone || kind === 'short' ? 40000 : 100000)) throw new Error('no batch was traced');
   for (const round of [1, 2]) {
     const other = await trace(workloads[kind](round));
     const at = first.findIndex((word, i) => word !== other[i]);
-    if (at >= 0) return `${at % 2 ? 'an address' : 'a branch'} differs at ${code[first[at - (at % 2)]].text}`;
+    if (at >= 0) return `${at % 2 ? 'an address' : 'a branch'} differs at ${textOf(first[at - (at % 2)])}`;
     if (other.length !== first.length) return 'the lengths differ';
   }
   return 'same';

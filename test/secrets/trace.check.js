@@ -7,7 +7,7 @@ const path = require('node:path');
 const { info } = require('forge-rsa-simd');
 const { avxIfmaEnv, sabotagedEnv } = require('../support/native');
 const { root, runNode, skip } = require('../support/run');
-const { disassemble } = require('./tracing');
+const { disassemble } = require('./decode');
 
 /** Instructions whose memory accesses follow the contents of a vector or mask register. */
 function dataDependentAccesses(file) {

@@ -1,36 +1,31 @@
-// Records what a sleeping engine thread executes inside one shared object, from when it wakes until it sleeps again.
+// Records what a sleeping engine thread executes inside one shared object, from when it wakes until it has a result.
 //
 //   tracer THREAD BASE INSTRUCTIONS OUTPUT LIMIT
 //
-// INSTRUCTIONS has a line for each instruction: its offset, its Kind, and the base register, index register and scale
-// of its memory operand (-1 for none). OUTPUT gets two 32-bit words for each instruction executed, from the first
-// vector one on: its line number, and base + index·scale. It stops early after about LIMIT of them.
-#include <linux/futex.h>
+// The thread is one of the parent process. INSTRUCTIONS has a line for each instruction of the object. OUTPUT gets two
+// 32-bit words for each one executed, from the first vector one on: its line number, and base + index·scale of a wide
+// memory operand. It stops early after LIMIT of them.
+//
+// A stop costs as much as thousands of instructions. So a Forecast runs ahead as far as it can, and the thread then
+// catches up, and must arrive with the registers that were foretold.
 #include <sched.h>
 #include <sys/ptrace.h>
-#include <sys/syscall.h>
 #include <sys/user.h>
 #include <sys/wait.h>
+#include <unistd.h>
 
 #include <cerrno>
 #include <cstddef>
-#include <cstdint>
 #include <fstream>
 #include <iostream>
 #include <system_error>
 #include <unordered_map>
 #include <vector>
 
+#include "test/secrets/forecast.h"
+
+namespace frs::test {
 namespace {
-
-// A vector instruction is one that writes no general register.
-enum Kind : char { kVector = 'v', kJump = 'j', kOther = 'o' };
-
-struct Instruction {
-  std::uint64_t offset;
-  char kind;
-  int base, index, scale;
-};
 
 class Thread {
  public:
@@ -43,32 +38,27 @@ class Thread {
     resume(PTRACE_INTERRUPT);
   }
 
-  const user_regs_struct& registers() const { return registers_; }
+  std::uint64_t position() const { return registers_.rip; }
+  std::uint64_t returnAddress() const { return request(PTRACE_PEEKDATA, registers_.rsp); }
 
-  // In the order of their encoding.
-  std::uint64_t general(int number) const {
+  Forecast::Registers registers() const {
     const user_regs_struct& r = registers_;
-    const std::uint64_t all[] = {r.rax, r.rcx, r.rdx, r.rbx, r.rsp, r.rbp, r.rsi, r.rdi,
-                                 r.r8,  r.r9,  r.r10, r.r11, r.r12, r.r13, r.r14, r.r15};
-    return number < 0 ? 0 : all[number];
+    return {r.rax, r.rcx, r.rdx, r.rbx, r.rsp, r.rbp, r.rsi, r.rdi,   r.r8,
+            r.r9,  r.r10, r.r11, r.r12, r.r13, r.r14, r.r15, r.eflags};
   }
 
   void step() { resume(PTRACE_SINGLESTEP); }
 
   // Other threads must stay out of this code meanwhile. Virtual machines may lack hardware breakpoints.
   void runTo(std::uint64_t address) {
+    if (address == position()) return;
     const auto word = std::uint64_t(request(PTRACE_PEEKTEXT, address));
     request(PTRACE_POKETEXT, address, (word & ~std::uint64_t{0xff}) | 0xcc);
     resume(PTRACE_CONT);
+    if (position() != address + 1) throw std::runtime_error("the thread stopped elsewhere");
     request(PTRACE_POKETEXT, address, word);
     request(PTRACE_POKEUSER, offsetof(user_regs_struct, rip), address);
     registers_.rip = address;
-  }
-
-  // Whether the next instruction is the system call with which a condition variable waits.
-  bool isAboutToSleep() {
-    return registers_.rax == SYS_futex && (registers_.rsi & FUTEX_CMD_MASK & 0x7f) == FUTEX_WAIT_BITSET &&
-           (request(PTRACE_PEEKTEXT, registers_.rip) & 0xffff) == 0x050f;
   }
 
   void detach() { request(PTRACE_DETACH); }
@@ -91,58 +81,108 @@ class Thread {
   user_regs_struct registers_{};
 };
 
-// The end of the instructions that one stop covers: up to a jump, or to an address that may have changed on the way.
-std::uint32_t endOfRun(const std::vector<Instruction>& code, std::uint32_t first) {
-  std::uint32_t end = first;
-  for (bool changed = false; code[end].kind != kJump && !(changed && code[end].base >= 0); end++) {
-    changed = changed || code[end].kind != kVector;
-  }
-  return end == first ? first + 1 : end;
+void awaitSleepOfParent() {
+  for (std::string id, name, state; state != "S"; usleep(1000))
+    std::ifstream("/proc/" + std::to_string(getppid()) + "/stat") >> id >> name >> state;
 }
 
-void trace(Thread& thread, std::uint64_t base, const std::vector<Instruction>& code, std::ostream& out,
-           std::uint64_t limit) {
-  std::unordered_map<std::uint64_t, std::uint32_t> lineAt;
-  for (std::uint32_t line = 0; line < code.size(); line++) lineAt[base + code[line].offset] = line;
+class Tracer {
+ public:
+  Tracer(Thread& thread, std::uint64_t base, std::vector<Instruction> code, std::size_t limit)
+      : thread_(thread), base_(base), code_(std::move(code)), limit_(limit) {
+    for (std::uint32_t line = 0; line < code_.size(); line++) lineAt_[base + code_[line].offset] = line;
+  }
 
-  std::uint64_t recorded = 0;
-  for (bool started = false; recorded < limit && (!started || !thread.isAboutToSleep());) {
-    const auto found = lineAt.find(thread.registers().rip);
-    if (found == lineAt.end() || (!started && code[found->second].kind != kVector)) {
-      thread.step();
-      continue;
-    }
-    started = true;
-    const std::uint32_t first = found->second;
-    const std::uint32_t end = endOfRun(code, first);
-    for (std::uint32_t line = first; line < end; line++) {
-      const Instruction& each = code[line];
-      const std::uint32_t record[] = {
-          line, std::uint32_t(thread.general(each.base) + thread.general(each.index) * each.scale)};
-      out.write(reinterpret_cast<const char*>(record), sizeof record);
-    }
-    recorded += end - first;
-    if (end == first + 1) {
-      thread.step();
-    } else {
-      thread.runTo(base + code[end].offset);
+  std::vector<std::uint32_t> run() {
+    while (!isInside()) thread_.step();
+    awaitSleepOfParent();
+    for (;;) {
+      Forecast forecast(thread_.registers());
+      std::vector<std::uint32_t> path;
+      const std::uint32_t line = runAhead(forecast, path);
+      if (isOver(line)) return records_;
+
+      for (const std::uint32_t passed : path) {
+        if (passed != line) continue;
+        thread_.runTo(base_ + code_[line].offset);
+        thread_.step();
+      }
+      thread_.runTo(base_ + code_[line].offset);
+      if (!forecast.agreesWith(thread_.registers()))
+        throw std::runtime_error("the forecast was wrong at offset " + std::to_string(code_[line].offset));
+      if (code_[line].name[0] == '*') stepThrough(line);
     }
   }
-}
+
+ private:
+  bool isInside() const { return lineAt_.count(thread_.position()) != 0; }
+  bool isOver(std::uint32_t line) const { return code_[line].name == "end" || records_.size() >= 2 * limit_; }
+
+  void record(std::uint32_t line, std::uint64_t address) {
+    if (code_[line].isVector || !records_.empty()) records_.insert(records_.end(), {line, std::uint32_t(address)});
+  }
+
+  // Returns the first line that needs the real thread.
+  std::uint32_t runAhead(Forecast& forecast, std::vector<std::uint32_t>& path) {
+    std::vector<std::uint32_t> callers;
+    std::uint32_t line = lineAt_.at(thread_.position());
+    while (!isOver(line)) {
+      const Instruction& each = code_[line];
+      const bool isConditional = each.name[0] == 'j' && each.name != "jmp", isReturn = each.name == "*ret";
+      if (each.name[0] == '*' && !(isReturn && !callers.empty())) break;
+      if (isConditional && !forecast.knows(Forecast::kFlags)) break;
+      if (each.name == "wide" && !forecast.knowsAddress(each)) break;
+      record(line, each.name == "wide" ? forecast.address(each) : 0);
+      path.push_back(line++);
+      forecast.execute(each);
+      if (each.name == "call") {
+        callers.push_back(line);
+        forecast.moveStack(-8);
+      }
+      if (isReturn) {
+        line = callers.back();
+        callers.pop_back();
+        forecast.moveStack(8);
+      } else if (each.name == "call" || each.name == "jmp" || (isConditional && forecast.isTaken(each.name))) {
+        line = lineAt_.at(base_ + each.constant);
+      }
+    }
+    return line;
+  }
+
+  // A jump whose target only the thread knows. A function of another library runs to its end.
+  void stepThrough(std::uint32_t line) {
+    record(line, 0);
+    thread_.step();
+    if (!isInside()) thread_.runTo(thread_.returnAddress());
+  }
+
+  Thread& thread_;
+  std::uint64_t base_;
+  std::vector<Instruction> code_;
+  std::size_t limit_;
+  std::unordered_map<std::uint64_t, std::uint32_t> lineAt_;
+  std::vector<std::uint32_t> records_;
+};
 
 }  // namespace
+}  // namespace frs::test
 
 int main(int argc, char** argv) try {
+  using namespace frs::test;
   if (argc != 6) throw std::invalid_argument("usage: tracer THREAD BASE INSTRUCTIONS OUTPUT LIMIT");
   std::vector<Instruction> code;
   std::ifstream lines(argv[3]);
-  for (Instruction each{}; lines >> each.offset >> each.kind >> each.base >> each.index >> each.scale;)
-    code.push_back(each);
-  std::ofstream out(argv[4], std::ios::binary);
+  for (Instruction each{}; lines >> each;) code.push_back(each);
+  // A thread that leaves the foretold path may never meet the breakpoint.
+  alarm(600);
   Thread thread(std::stoi(argv[1]));
+  Tracer tracer(thread, std::stoull(argv[2]), std::move(code), std::stoull(argv[5]));
   std::cout << "attached" << std::endl;  // NOLINT(performance-avoid-endl): the caller waits for this line
-  trace(thread, std::stoull(argv[2]), code, out, std::stoull(argv[5]));
+  const std::vector<std::uint32_t> records = tracer.run();
   thread.detach();
+  std::ofstream(argv[4], std::ios::binary)
+      .write(reinterpret_cast<const char*>(records.data()), std::streamsize(records.size() * sizeof records[0]));
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';
   return 1;
