@@ -13,7 +13,7 @@ async function main() {
     ['register', 'never loads forge', ''],
     ['register', 'loads forge', 'require("node-forge");'],
     ['auto', 'is empty', ''],
-    ['auto', 'loads node:https', 'require("node:https");'],
+    ['auto', 'loads node:https and node:crypto', 'require("node:https"); require("node:crypto");'],
   ]) {
     const run = (flags) => () =>
       Number(execFileSync(process.execPath, [...flags, '-e', source + REPORT], { cwd: path.join(__dirname, '..') }));

@@ -1,6 +1,5 @@
 // With FORGE_RSA_SIMD_REPORT=1, says at exit which calls each hook took, and why it left the others.
 import { writeSync } from 'node:fs';
-import { wrongValue } from './errors.js';
 
 export const HOOKS = ['forge', 'crypto', 'webcrypto', 'tls'] as const;
 export type HookName = (typeof HOOKS)[number];
@@ -10,13 +9,16 @@ const TAKEN = '';
 /** For each hook that has been installed, its calls by the reason that they were left. */
 let counts: Map<HookName, Map<string, number>> | undefined;
 
+/** Every file adds to a preload's time, so that of the errors loads only now. */
+export function refuseVariable(name: string, expected: string): never {
+  throw (require('./errors.js') as typeof import('./errors.js')).wrongValue(name, expected);
+}
+
 /** Called when a hook is installed, so that one with no calls is listed too. */
 export function reportOn(hook: HookName): void {
   const wish = process.env.FORGE_RSA_SIMD_REPORT?.trim().toLowerCase() || '0';
   if (wish === '0' || wish === 'false') return;
-  if (wish !== '1' && wish !== 'true') {
-    throw wrongValue('FORGE_RSA_SIMD_REPORT', 'one of 0, 1, false, true');
-  }
+  if (wish !== '1' && wish !== 'true') refuseVariable('FORGE_RSA_SIMD_REPORT', 'one of 0, 1, false, true');
   if (counts === undefined) process.on('exit', print);
   counts ??= new Map();
   if (!counts.has(hook)) counts.set(hook, new Map());

@@ -3,6 +3,7 @@ import { hash, type KeyObject, randomUUID } from 'node:crypto';
 import { types } from 'node:util';
 import { LruCache } from '../core/key/cache.js';
 import { createPrivateKey, createPublicKey } from '../core/stock-crypto.js';
+import { createSlot } from './slot.js';
 
 /** What the call needs. A private key has a public half too. */
 export type Need = 'private' | 'public';
@@ -24,9 +25,15 @@ const KNOWN_FIELDS = new Set(
 const NO_FIELDS: Fields = Object.freeze({});
 
 const UNKNOWN_FORM = 'the key is in a form that only Node knows';
+export const FIRST_USE = 'it is the first use of a public key, or of a short one';
 
 const CACHE_BYTES = 16 * 2 ** 20;
 const MAX_INPUT_BYTES = 64 * 1024;
+
+// Public keys and short private ones parse so fast that keeping one costs a notable share of that. So they are kept only
+// when they come a second time. RSA's private keys are longer than this.
+const SHORT_INPUT = 512;
+const MAX_SEEN = 4096;
 
 /** OpenSSL's key, and the engine's with its constants, are within this for an input of that length. */
 const footprintOf = (length: number): number => 4096 + 8 * length;
@@ -60,13 +67,24 @@ function textOfJwk(jwk: unknown): string | undefined {
   return isJson ? JSON.stringify(members) : undefined;
 }
 
+const used = createSlot<true>();
+
+/** Preparing a public key for the engine costs more than one verification saves. */
+export function isFirstUse(object: KeyObject): boolean {
+  const isFirst = !used.get(object);
+  if (isFirst) used.set(object, true);
+  return isFirst;
+}
+
 export class KeyCache {
   readonly #entries = new LruCache<string, { object: KeyObject; bytes: number }>(CACHE_BYTES, ({ bytes }) => bytes);
-  readonly #originals = new WeakMap<KeyObject, KeyObject>();
+  readonly #originals = createSlot<KeyObject>();
+  readonly #seen = new Set<string>();
   #salt: string | undefined;
 
   clear(): void {
     this.#entries.clear();
+    this.#seen.clear();
   }
 
   /** A new object for a cached key, as Node gives each time. Calls with it find what the engine has made of the key. */
@@ -106,6 +124,13 @@ export class KeyCache {
     return typeof object === 'string' ? object : { object, fields, parsed: { ...fields, key: object } };
   }
 
+  #hasSeen(fingerprint: string): boolean {
+    if (this.#seen.has(fingerprint)) return true;
+    if (this.#seen.size === MAX_SEEN) this.#seen.clear();
+    this.#seen.add(fingerprint);
+    return false;
+  }
+
   /** An entry is found by all that Node's parser reads, and only success is kept. */
   #parse(
     argument: unknown,
@@ -119,6 +144,8 @@ export class KeyCache {
       (word) => word === undefined || (typeof word === 'string' && /^[\w-]{1,16}$/.test(word)),
     );
     if (ofContent === undefined || ofPassphrase === undefined || !areWords) return UNKNOWN_FORM;
+    const length = Buffer.byteLength(content as string);
+    if ((need === 'public' || length < SHORT_INPUT) && !this.#hasSeen(ofContent)) return FIRST_USE;
     let name = `${need} ${words.join(' ')} ${ofContent}`;
     if (passphrase !== undefined) {
       this.#salt ??= randomUUID();
@@ -128,11 +155,12 @@ export class KeyCache {
     if (entry === undefined) {
       try {
         const object = (need === 'private' ? createPrivateKey : createPublicKey)(argument as string);
-        entry = { object, bytes: footprintOf(Buffer.byteLength(content as string)) };
+        entry = { object, bytes: footprintOf(length) };
       } catch {
         return 'Node cannot read the key';
       }
       this.#entries.set(name, entry);
+      if (need === 'public') used.set(entry.object, true);
     }
     return entry.object;
   }

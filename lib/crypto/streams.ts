@@ -1,11 +1,11 @@
 // The hooks of `createSign` and `createVerify`. Such an object learns its key last, and most keys are not RSA. So Node's
 // is fed as always, and a short message is copied beside it. A long one is left to Node, as hashing it takes the time.
-import crypto from 'node:crypto';
-import { patch, patchAlias, together } from '../core/patch.js';
-import { isPlainView, type KeyCache } from './keys.js';
-import { type Attempt, route } from './route.js';
+import type { KeyObject } from 'node:crypto';
+import { isPlainView, type KeyCache, type Need } from './keys.js';
+import { type Attempt, type Method, route, type Wrap } from './route.js';
+import { createSlot } from './slot.js';
 
-type Method = (this: object, ...args: unknown[]) => unknown;
+type Name = 'createSign' | 'createVerify' | 'update' | 'signStream' | 'verifyStream';
 
 const MAX_BYTES = 16384;
 const MAX_PIECES = 64;
@@ -15,20 +15,24 @@ interface Copy {
   algorithm: unknown;
   pieces: (string | Buffer)[];
   bytes: number;
-  /** Set once the engine has answered. Node's object must then be ended too, before it is used again. */
-  end?: () => void;
 }
 
-export function hookStreams(cache: KeyCache): () => void {
-  const copies = new WeakMap<object, Copy>();
-  const [sign, verify] = [crypto.Sign.prototype, crypto.Verify.prototype] as unknown as Record<string, Method>[];
+/** Once the engine has answered, Node's object must be ended too, before it is used again. */
+interface Ending {
+  method: Method;
+  key: KeyObject;
+  need: Need;
+}
+
+export function wrapStreams(cache: KeyCache): Record<Name, Wrap> {
+  const copies = createSlot<Copy | Ending>();
 
   /** Undefined where there is none, or no longer one. */
   function liveCopyOf(stream: object): Copy | undefined {
     const copy = copies.get(stream);
-    if (copy?.end === undefined) return copy;
-    copies.delete(stream);
-    copy.end();
+    if (copy === undefined || 'pieces' in copy) return copy;
+    copies.set(stream, undefined);
+    copy.method.call(stream, copy.key, copy.need === 'public' ? Buffer.of(0) : undefined);
     return undefined;
   }
 
@@ -53,80 +57,60 @@ export function hookStreams(cache: KeyCache): () => void {
         ? ''
         : Buffer.concat(pieces.map((piece) => Buffer.from(piece)));
 
-  const hookFactory = (name: string): (() => void) =>
-    patch(
-      crypto as unknown as Record<string, (...args: unknown[]) => object>,
-      name,
-      (original) => (algorithm, options) => {
-        const stream = original(algorithm, options);
-        copies.set(stream, { algorithm, pieces: [], bytes: 0 });
-        return stream;
-      },
-    );
-
-  const undoUpdate = patch(
-    sign,
-    'update',
-    (original) =>
-      function (data, encoding) {
-        const copy = liveCopyOf(this);
-        const result = original.call(this, data, encoding);
-        if (copy !== undefined && !add(copy, data, encoding)) copies.delete(this);
-        return result;
-      },
-  );
+  const factory: Wrap = (original) =>
+    function (algorithm, options) {
+      const stream = original.call(this, algorithm, options) as object;
+      copies.set(stream, { algorithm, pieces: [], bytes: 0 });
+      return stream;
+    };
 
   /** `attempt` gets the copy. Where it has no answer, Node's object gives one, or throws and may be used again. */
   function finish(
     stream: object,
     original: Method,
     [argument, ...rest]: unknown[],
-    need: 'private' | 'public',
+    need: Need,
     attempt: (copy: Copy, ...args: Parameters<Attempt<unknown>>) => unknown,
   ): unknown {
     const copy = liveCopyOf(stream);
     const byNode = (key: unknown): { result: unknown } => {
-      copies.delete(stream);
+      if (copy !== undefined) copies.set(stream, undefined);
       return { result: original.call(stream, key, ...rest) };
     };
     const withCopy: Attempt<{ result: unknown }> = (calls, key) => {
       if (copy === undefined) return NO_COPY;
       const result = attempt(copy, calls, key);
       if (typeof result === 'string') return result;
-      copy.pieces = [];
-      copy.end = () => original.call(stream, key.object, need === 'public' ? Buffer.of(0) : undefined);
+      copies.set(stream, { method: original, key: key.object, need });
       return { result };
     };
     return route(cache, argument, need, withCopy, byNode).result;
   }
 
-  return together([
-    hookFactory('createSign'),
-    hookFactory('createVerify'),
-    undoUpdate,
-    patchAlias(verify, 'update', sign.update),
-    patch(
-      sign,
-      'sign',
-      (original) =>
-        function (argument, encoding) {
-          const signature = finish(this, original, [argument], 'private', (copy, calls, key) =>
-            calls.sign(copy.algorithm, messageOf(copy), key, false),
-          ) as Buffer;
-          return encoding && encoding !== 'buffer' ? signature.toString(encoding as BufferEncoding) : signature;
-        },
-    ),
-    patch(
-      verify,
-      'verify',
-      (original) =>
-        function (argument, signature, encoding) {
-          return finish(this, original, [argument, signature, encoding], 'public', (copy, calls, key) => {
-            const isText = typeof signature === 'string' && Buffer.isEncoding(encoding as string);
-            const bytes = isText ? Buffer.from(signature, encoding as BufferEncoding) : signature;
-            return calls.verify(copy.algorithm, messageOf(copy), key, bytes, false);
-          });
-        },
-    ),
-  ]);
+  return {
+    createSign: factory,
+    createVerify: factory,
+    update: (original) =>
+      function (data, encoding) {
+        const copy = liveCopyOf(this);
+        const result = original.call(this, data, encoding);
+        if (copy !== undefined && !add(copy, data, encoding)) copies.set(this, undefined);
+        return result;
+      },
+    signStream: (original) =>
+      function (argument, encoding) {
+        const signature = finish(this, original, [argument], 'private', (copy, calls, key) =>
+          calls.sign(copy.algorithm, messageOf(copy), key, false),
+        ) as Buffer;
+        return encoding && encoding !== 'buffer' ? signature.toString(encoding as BufferEncoding) : signature;
+      },
+    verifyStream: (original) =>
+      function (argument, signature, encoding) {
+        return finish(this, original, [argument, signature, encoding], 'public', (copy, calls, key) => {
+          const isText = typeof signature === 'string' && Buffer.isEncoding(encoding as string);
+          const bytes = isText ? Buffer.from(signature, encoding as BufferEncoding) : signature;
+          return calls.verify(copy.algorithm, messageOf(copy), key, bytes, false);
+        });
+      },
+  };
 }

@@ -52,6 +52,23 @@ describe('the preload', () => {
     assert.deepEqual(runs, Array(4).fill({ stdout: '1', stderr: '' }));
   });
 
+  it('waits for a built-in module, however the program comes by it', () => {
+    const isHooked = (name, target) => `Symbol.for('forge-rsa-simd.undo.${name}') in ${target}`;
+    const programs = [
+      `!process.moduleLoadList.some((name) => /^NativeModule (cry.to|tls)$/.test(name))`,
+      isHooked('crypto', `(await import('node:crypto')).default`),
+      isHooked('crypto', `process.getBuiltinModule('crypto')`),
+      isHooked('webcrypto', 'globalThis.crypto.subtle'),
+      isHooked('tls', `(await import('node:https'), process.getBuiltinModule('tls').TLSSocket.prototype)`),
+    ];
+    for (const program of programs) {
+      assert.equal(run(['-r', AUTO, '--input-type=module', '-e', `console.log(${program})`]).stdout, 'true', program);
+    }
+    // As in a test runner, whose list is a copy.
+    const copied = `Object.defineProperty(process, 'moduleLoadList', { value: [] }); require('${AUTO}');`;
+    assert.equal(run(['-p', copied + isHooked('tls', `require('node:tls').TLSSocket.prototype`)]).stdout, 'true');
+  });
+
   it('works in workers and in a cluster', () => {
     const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'auto-'));
     const file = path.join(folder, 'app.js');

@@ -1,0 +1,37 @@
+// Loading node:crypto and node:tls would take most of a preload's time, so their hooks wait until the program does.
+//
+// Node has no event for that. But whoever asks for a built-in module, Node adds its name to `process.moduleLoadList`
+// before it hands it out. An element that is added to an array passes through the array's prototype, here a proxy.
+
+const list: unknown = (process as { moduleLoadList?: unknown }).moduleLoadList;
+const waiting = new Map<unknown, () => void>();
+let isWatched: boolean | undefined;
+
+const entryOf = (name: string): string => `NativeModule ${name}`;
+
+/** Whether it works, as shown by a module of one line. A test runner's `process` has only a copy of the list. */
+function watch(entries: unknown[]): boolean {
+  const watcher = new Proxy(Object.getPrototypeOf(entries), {
+    set(prototype, key, entry, array): boolean {
+      const isSet = Reflect.set(prototype, key, entry, array);
+      const action = waiting.get(entry);
+      waiting.delete(entry);
+      action?.();
+      return isSet;
+    },
+  });
+  if (!Reflect.setPrototypeOf(entries, watcher)) return false;
+  let works = false;
+  waiting.set(entryOf('path/win32'), () => {
+    works = true;
+  });
+  require('node:path/win32');
+  return works;
+}
+
+/** Runs `action` before the program can use the named module, and at once where that moment cannot be seen. */
+export function whenLoaded(name: string, action: () => void): void {
+  isWatched ??= Array.isArray(list) && watch(list);
+  if (isWatched && !(list as unknown[]).includes(entryOf(name))) waiting.set(entryOf(name), action);
+  else action();
+}
