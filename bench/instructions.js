@@ -41,7 +41,8 @@ function modelledCycles(texts, cpu) {
 }
 
 async function main() {
-  const { code, trace } = startTracing('ifma512');
+  const { readCode, trace } = startTracing('ifma512');
+  const code = readCode();
   const counts = [];
   let routines;
   for (const bits of [2048, 3072, 4096]) {

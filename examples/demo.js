@@ -1,9 +1,11 @@
-// Signs a few thousand messages through a node-forge key, verifies every signature with node:crypto, and prints the
-// speed beside stock forge and node:crypto. Then it does the same for new keys. `npm run demo` runs it.
+// Signs a few thousand messages with an unchanged jsonwebtoken and through a node-forge key, verifies every signature with
+// node:crypto, and prints the speeds with and without the hooks. Then it does the same for new keys. `npm run demo` runs it.
 const crypto = require('node:crypto');
 const { promisify } = require('node:util');
 const { generateKeyPairSync, info, stats } = require('forge-rsa-simd');
+const cryptoHook = require('forge-rsa-simd/crypto');
 const { install, signAsync } = require('forge-rsa-simd/forge');
+const jwt = require('jsonwebtoken');
 const forge = require('node-forge');
 
 const ROUNDS = 5;
@@ -12,7 +14,7 @@ const IN_FLIGHT = 256;
 
 // Over node:crypto on the same kind of CPU, from docs/performance.md.
 const EXPECTED = {
-  ifma512: 'so expect about 3x node:crypto in bulk and 1.7x for one call',
+  ifma512: 'so expect about 3x node:crypto in bulk and 1.8x for one call',
   ifma256: 'so expect about 1.7x node:crypto in bulk and 1x for one call',
   avx512: 'so expect up to 3x node:crypto in bulk and 2x for one call',
   avxifma: 'which has not been measured on a real CPU; expect more than with avx2',
@@ -33,12 +35,15 @@ const publicKey = crypto.createPublicKey(publicPem);
 const digest = (message) => forge.md.sha256.create().update(message, 'utf8');
 const nodeSign = promisify(crypto.sign);
 
-// Stock forge and hooked forge run the same line of code.
+// Stock and hooked run the same line of code.
+const jwtSign = (sub) => jwt.sign({ sub }, pem, { algorithm: 'RS256' });
 const forgeSign = (message) => forgeKey.sign(digest(message));
 const nodeCrypto = { name: 'node:crypto, one at a time', sign: (message) => crypto.sign('sha256', message, nodeKey) };
 const contenders = [
+  { name: 'stock jsonwebtoken', sign: jwtSign },
+  { name: 'hooked jsonwebtoken', sign: jwtSign, hook: cryptoHook.install },
   { name: 'stock forge, key.sign', sign: forgeSign },
-  { name: 'hooked forge, key.sign', sign: forgeSign, hooked: true },
+  { name: 'hooked forge, key.sign', sign: forgeSign, hook: () => install(forge) },
   nodeCrypto,
   {
     name: `node:crypto, ${IN_FLIGHT} at a time`,
@@ -55,7 +60,7 @@ const contenders = [
 /** Signs new messages for one turn, and then verifies them all. */
 async function takeTurn(contender) {
   const results = [];
-  const undo = contender.hooked ? install(forge) : undefined;
+  const undo = contender.hook?.();
   const [start, startCpu] = [performance.now(), process.cpuUsage()];
   const client = async () => {
     do {
@@ -70,7 +75,11 @@ async function takeTurn(contender) {
   undo?.();
 
   for (const [message, signature] of results) {
-    if (!crypto.verify('sha256', message, publicKey, Buffer.from(signature, 'latin1'))) {
+    const isGood =
+      contender.sign === jwtSign
+        ? jwt.verify(signature, publicKey).sub === message
+        : crypto.verify('sha256', message, publicKey, Buffer.from(signature, 'latin1'));
+    if (!isGood) {
       throw new Error(`${contender.name} made a wrong signature of "${message}"`);
     }
   }

@@ -16,7 +16,11 @@ function watch(entries: unknown[]): boolean {
       const isSet = Reflect.set(prototype, key, entry, array);
       const action = waiting.get(entry);
       waiting.delete(entry);
-      action?.();
+      try {
+        action?.();
+      } catch {
+        // The module is half loaded, as after the deprecated require('_tls_wrap'). Node's loader must go on.
+      }
       return isSet;
     },
   });

@@ -64,6 +64,7 @@ describe('the preload', () => {
     for (const program of programs) {
       assert.equal(run(['-r', AUTO, '--input-type=module', '-e', `console.log(${program})`]).stdout, 'true', program);
     }
+    assert.equal(run(['-r', AUTO, '-p', `typeof require('_tls_wrap').TLSSocket`]).stdout, 'function');
     // As in a test runner, whose list is a copy.
     const copied = `Object.defineProperty(process, 'moduleLoadList', { value: [] }); require('${AUTO}');`;
     assert.equal(run(['-p', copied + isHooked('tls', `require('node:tls').TLSSocket.prototype`)]).stdout, 'true');

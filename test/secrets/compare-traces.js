@@ -68,13 +68,13 @@ async function main() {
   // A search is as long as luck has it, so only the start of its first batch is traced: the powers of two, which are the
   // one routine of the kernel that signing does not run. The rounding mode is set before candidates are drawn and
   // rejected, so the trace must not start there.
-  const { textOf, trace } = startTracing(backend, kind === 'generate' ? { limit: 150000, notAt: /mxcsr/ } : {});
+  const { readCode, trace } = startTracing(backend, kind === 'generate' ? { limit: 150000, notAt: /mxcsr/ } : {});
   const first = await trace(workloads[kind](0));
   if (first.length < (lone || kind === 'short' ? 40000 : 100000)) throw new Error('no batch was traced');
   for (const round of [1, 2]) {
     const other = await trace(workloads[kind](round));
     const at = first.findIndex((word, i) => word !== other[i]);
-    if (at >= 0) return `${at % 2 ? 'an address' : 'a branch'} differs at ${textOf(first[at - (at % 2)])}`;
+    if (at >= 0) return `${at % 2 ? 'an address' : 'a branch'} differs at ${readCode()[first[at - (at % 2)]].text}`;
     if (other.length !== first.length) return 'the lengths differ';
   }
   return 'same';

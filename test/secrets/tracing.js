@@ -40,7 +40,7 @@ async function sleepingWorker() {
 }
 
 /**
- * Forces the back end, with one thread. `trace(work)` gives the line, for `textOf`, and the address of each instruction,
+ * Forces the back end, with one thread. `trace(work)` gives the line in `readCode()` and the address of each instruction,
  * up to `limit` of them. It starts at the first vector instruction that `notAt` does not match.
  */
 function startTracing(backend, { limit = 2 ** 32 - 1, notAt } = {}) {
@@ -65,7 +65,7 @@ function startTracing(backend, { limit = 2 ** 32 - 1, notAt } = {}) {
     return new Uint32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4);
   }
 
-  return { textOf: (line) => disassemble(file)[line].text, trace };
+  return { readCode: () => disassemble(file), trace };
 }
 
 module.exports = { startTracing };

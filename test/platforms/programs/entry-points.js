@@ -7,6 +7,7 @@ const fs = require('node:fs');
 const https = require('node:https');
 require('forge-rsa-simd/register');
 const core = require('forge-rsa-simd');
+const nodeCrypto = require('forge-rsa-simd/crypto');
 const { signAsync } = require('forge-rsa-simd/forge');
 const { createIssuer } = require('forge-rsa-simd/jwt');
 const { createHttpsServer } = require('forge-rsa-simd/tls');
@@ -26,6 +27,10 @@ const JOBS = {
     assert.deepEqual(await core.signMany(pem, Array(8).fill(data)), Array(8).fill(signature));
     const pss = { key: pem, padding: crypto.constants.RSA_PKCS1_PSS_PADDING, saltLength: 32 };
     assert.ok(crypto.verify('sha256', data, pss, await core.sign(pem, data, { padding: 'pss', saltLength: 32 })));
+  },
+  async verify() {
+    const verdicts = [data, 'another'].map((message) => core.verify(cert, message, signature));
+    assert.deepEqual([...(await Promise.all(verdicts)), core.verifySync(pem, data, signature)], [true, false, true]);
   },
   async privateOperation() {
     const block = Buffer.alloc(256, 7);
@@ -55,6 +60,11 @@ const JOBS = {
 
 /** Jobs that are left to the runtime on `js`. */
 const NATIVE_JOBS = {
+  crypto() {
+    const undo = nodeCrypto.install();
+    assert.deepEqual(crypto.createSign('sha256').update(data).sign(pem), signature);
+    undo();
+  },
   async webcrypto() {
     const undo = webcrypto.install();
     const algorithm = { name: 'RSASSA-PKCS1-v1_5', hash: 'SHA-256' };
@@ -90,6 +100,11 @@ async function main() {
     const counts = name in JOBS || backend !== 'js';
     if (counts) assert.ok(core.stats().operations > before, `${name} did not go through the package`);
   }
+  // Last, as it has no undo.
+  require('forge-rsa-simd/auto');
+  const before = core.stats().operations;
+  assert.deepEqual(crypto.sign('sha256', data, pem), signature);
+  assert.equal(core.stats().operations - before, backend === 'js' ? 0 : 1);
   console.log(`every entry point works on ${backend} (${reason})`);
 }
 
