@@ -6,9 +6,12 @@ OUT := ../build/native/$(PROFILE)
 FLAGS_release := -O2
 FLAGS_portable := -O1 -DFRS_ROLLED -DFRS_PORTABLE
 FLAGS_valgrind := -O2 -g1 -DFRS_VALGRIND
-FLAGS_address := -O1 -g1 -DFRS_ROLLED -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+# The check of virtual tables needs a free descriptor, which one test of the provider takes away. So it alone is fatal only
+# with UBSAN_OPTIONS=halt_on_error=1.
+FLAGS_address := -O1 -g1 -DFRS_ROLLED -fsanitize=address,undefined -fno-sanitize-recover=all -fsanitize-recover=vptr \
+  -fno-omit-frame-pointer
 FLAGS_thread := -O1 -g1 -DFRS_ROLLED -fsanitize=thread
-FLAGS_fuzz := $(FLAGS_address) -fsanitize=fuzzer-no-link
+FLAGS_fuzz := $(FLAGS_address) -fno-sanitize-recover=all -fsanitize=fuzzer-no-link
 ifeq ($(PROFILE),fuzz)
 CXX := clang++-19
 endif
@@ -29,12 +32,16 @@ KERNELS := $(ISAS:%=kernel/backends/%.cc)
 ENGINE := $(wildcard engine/*/*.cc) $(KERNELS)
 VARIANTS := variants/available.cc $(if $(filter portable,$(PROFILE)),$(wildcard variants/portable_*.cc),$(ISAS:%=variants/%.cc))
 SUPPORT := $(wildcard test/support/*.cc)
+# It writes to code, which ThreadSanitizer cannot shadow.
+EMULATOR := $(if $(filter thread,$(PROFILE)),,test/avxifma_emulator.cc)
 PROGRAMS := kernel-driver engine-tests fuzz-kernels undefined-secrets tracer tables timing
 
-$(OUT)/kernel-driver: $(call objects,test/kernel/driver.cc engine/system/cpu.cc $(VARIANTS))
-$(OUT)/engine-tests: $(call objects,test/engine/main.cc test/avxifma_emulator.cc $(wildcard test/engine/*/*.cc) $(SUPPORT) $(ENGINE))
-$(OUT)/fuzz-kernels: $(call objects,test/kernel/fuzz.cc test/avxifma_emulator.cc $(ENGINE))
-$(OUT)/undefined-secrets: $(call objects,test/secrets/undefined.cc test/secrets/portable.cc $(SUPPORT) $(ENGINE))
+$(OUT)/kernel-driver: $(call objects,test/kernel/driver.cc $(wildcard engine/system/*.cc) $(VARIANTS))
+$(OUT)/engine-tests: $(call objects,test/engine/main.cc $(EMULATOR) $(wildcard test/engine/*/*.cc) $(SUPPORT) $(ENGINE))
+$(OUT)/fuzz-kernels: $(call objects,test/kernel/fuzz.cc $(EMULATOR) engine/dispatch/backends.cc $(KERNELS) \
+  $(wildcard engine/system/*.cc engine/numbers/*.cc engine/powers/*.cc))
+$(OUT)/undefined-secrets: $(call objects,test/secrets/undefined.cc test/secrets/portable.cc $(SUPPORT) \
+  $(filter-out engine/dispatch/backends.cc $(KERNELS),$(ENGINE)) kernel/backends/avx2.cc)
 $(OUT)/tracer: $(call objects,test/secrets/tracer.cc)
 $(OUT)/tables: $(call objects,bench/tables.cc bench/peak.cc $(VARIANTS) $(ENGINE))
 $(OUT)/timing: $(call objects,bench/timing.cc $(SUPPORT) $(ENGINE))
@@ -66,7 +73,13 @@ $(OUT)/provider: $(call objects,$(wildcard openssl/*.cc) $(ENGINE))
 
 $(OUT)/%.o: %.cc Makefile
 	@mkdir -p $(@D)
-	$(CXX) $(FLAGS) -MMD -MP -c $< -o $@
+	$(CXX) $(FLAGS) $(if $(filter %.gch,$^),-include $(OUT)/precompiled.h) -MMD -MP -c $< -o $@
+
+$(call objects,$(wildcard engine/*/*.cc test/engine/*/*.cc) $(SUPPORT)): $(OUT)/precompiled.h.gch
+$(OUT)/precompiled.h.gch: test/precompiled.h Makefile
+	@mkdir -p $(@D)
+	cp $< $(OUT)/precompiled.h
+	$(CXX) $(FLAGS) -x c++-header $(OUT)/precompiled.h -o $@
 
 .PHONY: $(PROGRAMS) avxifma-emulator provider sabotaged
 $(PROGRAMS) avxifma-emulator provider: %: $(OUT)/%

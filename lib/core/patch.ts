@@ -21,8 +21,8 @@ export function patch<Name extends string, T extends Record<Name, Method>>(
   const hooked = function (this: unknown, ...args: never[]): unknown {
     return current.apply(this, args);
   } as T[Name];
-  // Programs read `length` and `name`, and `util.promisify` a symbol.
-  for (const key of Reflect.ownKeys(original)) {
+  // Programs read `length` and `name`, and `util.promisify` a symbol. A test runner's stand-in may lack the method.
+  for (const key of Reflect.ownKeys(original ?? {})) {
     const property = Object.getOwnPropertyDescriptor(original, key) as PropertyDescriptor;
     if (key !== 'arguments' && key !== 'caller') Reflect.defineProperty(hooked, key, property);
   }

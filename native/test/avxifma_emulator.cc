@@ -88,7 +88,7 @@ class StubWriter {
   // Through the address that follows a short jump.
   void call(const void* routine) {
     put({0xff, 0x15, 2, 0, 0, 0, 0xeb, 8});
-    putNumber(routine);
+    putNumber(std::uintptr_t(routine));
   }
   void jump(Code to) {
     put({0xe9});

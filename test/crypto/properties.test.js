@@ -9,6 +9,7 @@ const { SEED } = require('../support/arithmetic.js');
 const { counted, eachBackend } = require('../support/backends.js');
 const { makeCertificate, newKey } = require('../support/certificates.js');
 const { craftNumbers, testKey, testPem, toJwk } = require('../support/keys.js');
+const { skip } = require('../support/run.js');
 
 const { RSA_NO_PADDING, RSA_PKCS1_OAEP_PADDING, RSA_PKCS1_PADDING, RSA_PKCS1_PSS_PADDING, RSA_X931_PADDING } =
   crypto.constants;
@@ -158,7 +159,9 @@ eachBackend(
   'hooked node:crypto',
   (backend) => {
     let any;
-    before(() => {
+    before(function () {
+      if (/^20\.19\.[01]$/.test(process.versions.node))
+        skip(this, 'this Node crashes when a signature with a callback fails');
       any = arbitraries();
     });
 

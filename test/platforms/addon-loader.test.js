@@ -6,7 +6,7 @@ const { root, runNode, skip } = require('../support/run.js');
 
 const GLIBC_BINARY = 'prebuilds/linux-x64/forge-rsa-simd.glibc.node';
 const REPORT = `
-  const { info, modPow } = require('./dist');
+  const { info, modPow } = require(process.cwd() + '/dist/index.js');
   console.log(JSON.stringify({ ...info(), power: String(modPow(3n, 5n, 7n)) }));`;
 
 const pretend = (name, value) => `Object.defineProperty(process, '${name}', { value: ${JSON.stringify(value)} });`;

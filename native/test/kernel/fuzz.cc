@@ -2,6 +2,7 @@
 #include <fuzzer/FuzzedDataProvider.h>
 
 #include <cstdlib>
+#include <optional>
 
 #include "engine/numbers/bignum.h"
 #include "engine/powers/lanes.h"

@@ -139,6 +139,9 @@ bool run(const std::string& backend, const std::string& leak) {
 }  // namespace
 }  // namespace frs::test
 
+// The one shipped kernel that valgrind can run.
+std::vector<frs::Backend> frs::simdBackends() { return {{"avx2", &kAvx2Kernel, kAvx2 | kFma, true}}; }
+
 int main(int argc, char** argv) {
   if (argc > 1 && frs::test::run(argv[1], argc > 2 ? argv[2] : "")) return 0;
   std::fputs("a result is wrong or has lost its mark, or this is not running under valgrind\n", stderr);
