@@ -24,20 +24,24 @@ function runServer({ own, named }) {
   const counts = { served: 0, destroyedInNest: 0 };
   const context = tls.createSecureContext(named);
   const SNICallback = (name, answer) => (name === 'other' ? answer() : setImmediate(answer, null, context));
-  // In TLS 1.2 this runs inside a nest. It throws for some doomed clients, and frees the others from further in.
-  let outer = [];
+  // It throws for some doomed clients. The others are freed from inside a nest, where the padding is made.
+  const doomed = new Set();
   function ALPNCallback({ servername }) {
-    if (outer.length === 0) process.nextTick(() => (outer = []));
-    for (const socket of outer.filter((each) => each.doomed && !each.destroyed)) {
+    if (servername !== 'doomed') return 'http/1.1';
+    if (randomInt(4) === 0) throw new Error('from the soak');
+    doomed.add(this.once('close', () => doomed.delete(this)));
+    return 'http/1.1';
+  }
+  const { prototype } = require('../../dist/tls/credentials.js').Credentials;
+  const { encode } = prototype;
+  prototype.encode = function (...parameters) {
+    for (const socket of [...doomed].filter((each) => !each.destroyed && randomInt(4) === 0)) {
       counts.destroyedInNest++;
       socket._parent.destroy();
       socket.destroy();
     }
-    this.doomed = servername === 'doomed';
-    if (this.doomed && randomInt(4) === 0) throw new Error('from the soak');
-    outer.push(this);
-    return 'http/1.1';
-  }
+    return encode.apply(this, parameters);
+  };
   const options = {
     ...own,
     SNICallback,

@@ -1,6 +1,8 @@
 // Each private operation on each route, through each of the addon's entries.
 #include <doctest/doctest.h>
 
+#include "engine/rsa/crt.h"
+#include "engine/rsa/two_threads.h"
 #include "test/support/kernels.h"
 #include "test/support/openssl.h"
 #include "test/support/operations.h"
@@ -13,6 +15,13 @@ namespace {
 const TestKey& source() {
   static const TestKey key(256, 256);
   return key;
+}
+
+// As OpenSSL might, and as lazy binding does with registers.
+void spillModulus(BIGNUM* /*result*/, const BIGNUM* /*base*/, const BIGNUM* modulus) {
+  alignas(Word) unsigned char stack[4096];
+  BN_bn2lebinpad(modulus, stack, BN_num_bytes(modulus));
+  asm volatile("" : : "m"(stack));
 }
 
 // Calls test(path, make, answer).
@@ -105,12 +114,33 @@ TEST_CASE("no route leaves a piece of a prime in a register or on the stack" * d
   const std::shared_ptr<const RsaKey> key = large.load();
   const auto test = [&](const Path& path, const MakeJob& make, const Block& /*answer*/) {
     Rig rig(path, make);
+    Interposer careless;
+    careless.afterPower = spillModulus;
     Remains remains;
     remains.collect();
     rig.run(make, [&] { remains.collect(); });
     for (const unsigned half : {0, 1}) CHECK(remains.piecesOf(key->factor(half).modulus.span()) == 0);
   };
   onEveryPath(test, large);
+}
+
+TEST_CASE("the thread that takes a half keeps no piece of its prime" * doctest::skip(kSanitized)) {
+  struct AtOnce final : Helpers {
+    void offer(std::shared_ptr<OfferedHalf> half) override {
+      remains.collect();
+      half->compute();
+      remains.collect();
+    }
+    Remains remains;
+  } helper;
+  Interposer careless;
+  careless.afterPower = spillModulus;
+  const std::shared_ptr<const RsaKey> key = source().load();
+  TwoThreadBatch batch(key, helper);
+  Words value{2};
+  const PrivateOperation operation{key.get(), &value};
+  REQUIRE(privateOperations(batch, &operation, 1) == 1);
+  CHECK(helper.remains.piecesOf(key->factor(1).modulus.span()) == 0);
 }
 
 TEST_CASE("an exception fails only the job whose it is") {
