@@ -1,11 +1,11 @@
-// Signs a few thousand messages with an unchanged jsonwebtoken and through a node-forge key, verifies every signature with
-// node:crypto, and prints the speeds with and without the hooks. Then it does the same for new keys. `npm run demo` runs it.
+// Runs an unchanged jsonwebtoken program with and without the preload. Then it signs a few thousand messages through a
+// node-forge key, verifies every signature with node:crypto, and prints the speed beside stock forge and node:crypto, and
+// does the same for new keys. `npm run demo` runs it.
+const { execFileSync } = require('node:child_process');
 const crypto = require('node:crypto');
 const { promisify } = require('node:util');
 const { generateKeyPairSync, info, stats } = require('forge-rsa-simd');
-const cryptoHook = require('forge-rsa-simd/crypto');
 const { install, signAsync } = require('forge-rsa-simd/forge');
-const jwt = require('jsonwebtoken');
 const forge = require('node-forge');
 
 const ROUNDS = 5;
@@ -14,7 +14,7 @@ const IN_FLIGHT = 256;
 
 // Over node:crypto on the same kind of CPU, from docs/performance.md.
 const EXPECTED = {
-  ifma512: 'so expect about 3x node:crypto in bulk and 1.8x for one call',
+  ifma512: 'so expect about 3x node:crypto in bulk and 1.7x for one call',
   ifma256: 'so expect about 1.7x node:crypto in bulk and 1x for one call',
   avx512: 'so expect up to 3x node:crypto in bulk and 2x for one call',
   avxifma: 'which has not been measured on a real CPU; expect more than with avx2',
@@ -35,15 +35,12 @@ const publicKey = crypto.createPublicKey(publicPem);
 const digest = (message) => forge.md.sha256.create().update(message, 'utf8');
 const nodeSign = promisify(crypto.sign);
 
-// Stock and hooked run the same line of code.
-const jwtSign = (sub) => jwt.sign({ sub }, pem, { algorithm: 'RS256' });
+// Stock forge and hooked forge run the same line of code.
 const forgeSign = (message) => forgeKey.sign(digest(message));
 const nodeCrypto = { name: 'node:crypto, one at a time', sign: (message) => crypto.sign('sha256', message, nodeKey) };
 const contenders = [
-  { name: 'stock jsonwebtoken', sign: jwtSign },
-  { name: 'hooked jsonwebtoken', sign: jwtSign, hook: cryptoHook.install },
   { name: 'stock forge, key.sign', sign: forgeSign },
-  { name: 'hooked forge, key.sign', sign: forgeSign, hook: () => install(forge) },
+  { name: 'hooked forge, key.sign', sign: forgeSign, hooked: true },
   nodeCrypto,
   {
     name: `node:crypto, ${IN_FLIGHT} at a time`,
@@ -60,7 +57,7 @@ const contenders = [
 /** Signs new messages for one turn, and then verifies them all. */
 async function takeTurn(contender) {
   const results = [];
-  const undo = contender.hook?.();
+  const undo = contender.hooked ? install(forge) : undefined;
   const [start, startCpu] = [performance.now(), process.cpuUsage()];
   const client = async () => {
     do {
@@ -75,11 +72,7 @@ async function takeTurn(contender) {
   undo?.();
 
   for (const [message, signature] of results) {
-    const isGood =
-      contender.sign === jwtSign
-        ? jwt.verify(signature, publicKey).sub === message
-        : crypto.verify('sha256', message, publicKey, Buffer.from(signature, 'latin1'));
-    if (!isGood) {
+    if (!crypto.verify('sha256', message, publicKey, Buffer.from(signature, 'latin1'))) {
       throw new Error(`${contender.name} made a wrong signature of "${message}"`);
     }
   }
@@ -109,6 +102,15 @@ function compareKeyGeneration() {
   }
 }
 
+function compareUnchangedProgram() {
+  const run = (...flags) =>
+    Number(execFileSync(process.execPath, [...flags, require.resolve('./tokens.js')], { cwd: __dirname }));
+  const [stock, hooked] = [run(), run('-r', 'forge-rsa-simd/auto')];
+  printRow('jsonwebtoken, unchanged', '', '', 'per CPU-second', 'gain');
+  printRow('node', '', '', count(stock), '1.00x');
+  printRow('node -r forge-rsa-simd/auto', '', '', count(hooked), `${(hooked / stock).toFixed(2)}x`);
+}
+
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const count = (value) => Math.round(value).toLocaleString('en-US');
 
@@ -118,8 +120,9 @@ function printRow(name, ...cells) {
 
 async function main() {
   const { backend } = info();
-  console.log(`Back end: ${backend}, ${EXPECTED[backend]}`);
-  console.log(`Signing with RSA-2048 and SHA-256; medians of ${ROUNDS} alternating rounds.\n`);
+  console.log(`Back end: ${backend}, ${EXPECTED[backend]}\n`);
+  compareUnchangedProgram();
+  console.log(`\nSigning with RSA-2048 and SHA-256; medians of ${ROUNDS} alternating rounds.\n`);
   for (let round = 0; round < ROUNDS; round++) {
     for (const contender of contenders) await takeTurn(contender);
   }

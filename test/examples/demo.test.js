@@ -7,7 +7,7 @@ describe('examples/demo.js @slow', () => {
     const { status, stdout, stderr } = runNode(['examples/demo.js']);
     assert.equal(status, 0, stderr);
     assert.match(stdout, new RegExp(`^Back end: ${info().backend},`));
-    for (const row of ['stock forge', 'hooked forge', 'node:crypto', 'signAsync', 'generateKeyPairSync']) {
+    for (const row of ['node -r', 'stock forge', 'hooked forge', 'node:crypto', 'signAsync', 'generateKeyPairSync']) {
       assert.match(stdout, new RegExp(`^${row}.* \\d+\\.\\d\\dx$`, 'm'));
     }
     assert.match(stdout, info().lanes > 1 ? /Lanes filled: [\d.]+%/ : /Lanes filled: none/);

@@ -17,7 +17,7 @@ new_project() {
   mkdir "$scratch/$1"
   cd "$scratch/$1" || return
   echo '{ "private": true }' >package.json
-  cp "$root"/test/platforms/programs/{backends.js,entry-points.js,imports.mjs} "$root/examples/demo.js" .
+  cp "$root"/test/platforms/programs/{backends.js,entry-points.js,imports.mjs} "$root"/examples/{demo,tokens}.js .
   PATH=$scratch/bin npm install --prefer-offline --no-audit --no-fund --loglevel=error "${@:2}"
 }
 

@@ -9,7 +9,7 @@ for (const subpath of subpaths) {
   const specifier = `forge-rsa-simd${subpath.slice(1)}`;
   const imported = await import(specifier);
   const required = Object.entries(require(specifier));
-  assert.equal(required.length === 0, subpath === './register', `the exports of ${specifier}`);
+  assert.equal(required.length === 0, ['./auto', './register'].includes(subpath), `the exports of ${specifier}`);
   for (const [name, value] of required) assert.equal(imported[name], value, `${name} of ${specifier}`);
 }
 console.log(`import and require agree on ${subpaths.join(' ')}`);

@@ -57,6 +57,8 @@ function runtimeProblem(): string | undefined {
 
 /** As node-gyp-build lays a package out. That module cannot load where the permission model hides /etc. */
 function findBinary(): string | undefined {
+  // An ES module bundle has none.
+  if (typeof __dirname === 'undefined') return undefined;
   // File tracers such as @vercel/nft follow this expression, and so ship the folder.
   const prebuilds = join(__dirname, '../../../../prebuilds');
   const root = resolve(process.env.FORGE_RSA_SIMD_PREBUILD || dirname(prebuilds));
