@@ -1,9 +1,10 @@
 // What `-r forge-rsa-simd/auto` does for unchanged libraries, and what it costs where it cannot help.
-// Two long-lived processes, one with the flag and one without, take turns.
+// Two long-lived processes, one with the flag and one without, take turns. It needs taskset.
 const { fork } = require('node:child_process');
 const crypto = require('node:crypto');
 const { once } = require('node:events');
 const https = require('node:https');
+const os = require('node:os');
 const libraries = require('../test/auto/libraries.js');
 const { makeCertificate, newKey } = require('../test/support/certificates.js');
 
@@ -82,8 +83,10 @@ async function main(names) {
   const rows = [];
   for (const name of Object.keys({ ...GAINS, ...COSTS })) {
     if (names.length > 0 && !names.some((start) => name.startsWith(start))) continue;
-    const children = [[], ['-r', require.resolve('forge-rsa-simd/auto')]].map((execArgv) =>
-      fork(__filename, { execArgv }),
+    // The cores of a shared machine differ from moment to moment, so both get the same ones.
+    const cores = inFlightOf(name) > 1 ? `0-${os.availableParallelism() - 1}` : '0';
+    const children = [[], ['-r', require.resolve('forge-rsa-simd/auto')]].map((flags) =>
+      fork(__filename, { execPath: 'taskset', execArgv: ['-c', cores, process.execPath, ...flags] }),
     );
     const [stock, hooked] = children.map(
       (child) => async () => child.send({ name, identity }) && (await once(child, 'message'))[0],

@@ -6,7 +6,7 @@ import { isOwnCall } from '../core/stock-crypto.js';
 import { endOfTurn } from '../core/turns.js';
 import type { KeyCache, Need } from './keys.js';
 import type { EncodedPair } from './new-keys.js';
-import { FAILS, FIPS, route, type Wrap } from './route.js';
+import { FAILS, FIPS, NOT_RSA, route, type Wrap } from './route.js';
 
 type Plain = (...args: unknown[]) => unknown;
 type Name =
@@ -26,7 +26,7 @@ function newKeyPair(
   isQueued: boolean,
 ): EncodedPair | Promise<EncodedPair> | undefined {
   if (isOwnCall()) return undefined;
-  let answer: EncodedPair | Promise<EncodedPair> | string = type === 'rsa' ? FIPS : 'the key is not a plain RSA key';
+  let answer: EncodedPair | Promise<EncodedPair> | string = type === 'rsa' ? FIPS : NOT_RSA;
   try {
     if (type === 'rsa' && !getFips())
       answer = (require('./new-keys.js') as typeof import('./new-keys.js')).generate(options, isQueued);
@@ -76,7 +76,7 @@ export function wrapFunctions(cache: KeyCache, nextTick: typeof process.nextTick
             () => original(...later),
           );
         },
-        (key) => original(...args.with(2, key)),
+        (key) => original(...(key === argument ? args : args.with(2, key))),
       );
     };
 

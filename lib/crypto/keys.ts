@@ -34,6 +34,9 @@ const MAX_INPUT_BYTES = 64 * 1024;
 // when they come a second time. RSA's private keys are longer than this.
 const SHORT_INPUT = 512;
 const MAX_SEEN = 4096;
+// Even hashing them shows. After so many new ones in a row, only one in SAMPLED is looked up, until one is known.
+const MAX_MISSES = 64;
+const SAMPLED = 15;
 
 /** OpenSSL's key, and the engine's with its constants, are within this for an input of that length. */
 const footprintOf = (length: number): number => 4096 + 8 * length;
@@ -80,6 +83,7 @@ export class KeyCache {
   readonly #entries = new LruCache<string, { object: KeyObject; bytes: number }>(CACHE_BYTES, ({ bytes }) => bytes);
   readonly #originals = createSlot<KeyObject>();
   readonly #seen = new Set<string>();
+  #misses = 0;
   #salt: string | undefined;
 
   clear(): void {
@@ -125,7 +129,10 @@ export class KeyCache {
   }
 
   #hasSeen(fingerprint: string): boolean {
-    if (this.#seen.has(fingerprint)) return true;
+    if (this.#seen.has(fingerprint)) {
+      this.#misses = 0;
+      return true;
+    }
     if (this.#seen.size === MAX_SEEN) this.#seen.clear();
     this.#seen.add(fingerprint);
     return false;
@@ -138,14 +145,17 @@ export class KeyCache {
     { format, type, encoding, passphrase }: Fields,
     need: Need,
   ): KeyObject | string {
+    if (typeof content !== 'string' && !isPlainView(content)) return UNKNOWN_FORM;
+    const isShort =
+      need === 'public' || (typeof content === 'string' ? content.length : content.byteLength) < SHORT_INPUT;
+    if (isShort && ++this.#misses > MAX_MISSES && this.#misses % SAMPLED !== 0) return FIRST_USE;
     const words = [format, type, encoding];
     const [ofContent, ofPassphrase] = [fingerprint(content), passphrase === undefined ? '' : fingerprint(passphrase)];
     const areWords = words.every(
       (word) => word === undefined || (typeof word === 'string' && /^[\w-]{1,16}$/.test(word)),
     );
     if (ofContent === undefined || ofPassphrase === undefined || !areWords) return UNKNOWN_FORM;
-    const length = Buffer.byteLength(content as string);
-    if ((need === 'public' || length < SHORT_INPUT) && !this.#hasSeen(ofContent)) return FIRST_USE;
+    if (isShort && !this.#hasSeen(ofContent)) return FIRST_USE;
     let name = `${need} ${words.join(' ')} ${ofContent}`;
     if (passphrase !== undefined) {
       this.#salt ??= randomUUID();
@@ -155,7 +165,7 @@ export class KeyCache {
     if (entry === undefined) {
       try {
         const object = (need === 'private' ? createPrivateKey : createPublicKey)(argument as string);
-        entry = { object, bytes: footprintOf(length) };
+        entry = { object, bytes: footprintOf(Buffer.byteLength(content)) };
       } catch {
         return 'Node cannot read the key';
       }

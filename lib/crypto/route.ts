@@ -1,5 +1,6 @@
 // Sends one call of node:crypto to the engine, or else to Node with its key already parsed.
 import { getFips } from 'node:crypto';
+import { types } from 'node:util';
 import { count } from '../core/report.js';
 import { isOwnCall } from '../core/stock-crypto.js';
 import { type CallKey, FIRST_USE, isFirstUse, type KeyCache, type Need } from './keys.js';
@@ -15,13 +16,14 @@ export type Wrap = (original: Method) => Method;
 export type Attempt<T> = (calls: Calls, key: CallKey) => T | string;
 
 export const FIPS = 'Node is in FIPS mode';
+export const NOT_RSA = 'the key is not a plain RSA key';
 export const FAILS = "the call fails, and the error must be Node's";
 
 let calls: Calls | undefined;
 
 function attemptOn<T>(key: CallKey, need: Need, attempt: Attempt<T>): T | string {
   const { object } = key;
-  if (object.asymmetricKeyType !== 'rsa') return 'the key is not a plain RSA key';
+  if (object.asymmetricKeyType !== 'rsa') return NOT_RSA;
   if (need === 'private' && object.type !== 'private') return FAILS;
   if (need === 'public' && isFirstUse(object)) return FIRST_USE;
   calls ??= require('./calls.js') as Calls;
@@ -41,7 +43,9 @@ export function route<T>(
   byNode: (key: unknown) => T,
 ): T {
   if (isOwnCall()) return byNode(argument);
-  const key = getFips() ? FIPS : cache.read(argument, need);
+  // Other signatures take so little time that even the look at FIPS mode would show.
+  const isOther = types.isKeyObject(argument) && argument.asymmetricKeyType !== 'rsa';
+  const key = isOther ? NOT_RSA : getFips() ? FIPS : cache.read(argument, need);
   const answer = typeof key === 'string' ? key : attemptOn(key, need, attempt);
   if (typeof answer !== 'string') {
     count('crypto');

@@ -19,6 +19,9 @@ const signAll = (count, key = testPem()) =>
   Promise.all(Array.from({ length: count }, () => promisify(crypto.sign)('sha256', DATA, key)));
 
 describe('crypto install', () => {
+  // Made under the hook, it would count as the engine's work.
+  before(() => testKey());
+
   let undo;
   beforeEach(function () {
     if (info().backend === 'js') skip(this, 'there is no addon');
@@ -135,6 +138,20 @@ describe('crypto install', () => {
     }
     crypto.createPublicKey(testPem());
     assert.equal(crypto.createPrivateKey(testPem()).type, 'private');
+  });
+
+  it('finds a repeated public key again after a run of new ones', async () => {
+    const spki = crypto.createPublicKey(testKey()).export({ type: 'spki', format: 'pem' });
+    const signature = crypto.sign('sha256', Buffer.of(1), testKey());
+    const undo = install();
+    try {
+      const verify = (key) => assert.ok(crypto.verify('sha256', Buffer.of(1), key, signature));
+      const fresh = await counted(() => Array.from({ length: 200 }, (_, i) => verify(`${i}\n${spki}`)));
+      const repeated = await counted(() => Array.from({ length: 100 }, () => verify(spki)));
+      assert.deepEqual([fresh.operations, repeated.operations >= 70], [0, info().backend !== 'js']);
+    } finally {
+      undo();
+    }
   });
 
   it('parses a key once, and keeps a bounded number of bytes', () => {
