@@ -9,7 +9,10 @@ type Name = 'createSign' | 'createVerify' | 'update' | 'signStream' | 'verifyStr
 
 const MAX_BYTES = 16384;
 const MAX_PIECES = 64;
-const NO_COPY = 'the message is long, or its object is not from createSign or createVerify';
+// After so many objects in a row with no RSA key, the copying stops until one comes.
+const MAX_UNUSED = 1000;
+const NO_COPY =
+  'the message was not kept: it is long, follows many with other keys, or is not from createSign or createVerify';
 
 interface Copy {
   algorithm: unknown;
@@ -26,6 +29,7 @@ interface Ending {
 
 export function wrapStreams(cache: KeyCache): Record<Name, Wrap> {
   const copies = createSlot<Copy | Ending>();
+  let unused = 0;
 
   /** Undefined where there is none, or no longer one. */
   function liveCopyOf(stream: object): Copy | undefined {
@@ -60,7 +64,7 @@ export function wrapStreams(cache: KeyCache): Record<Name, Wrap> {
   const factory: Wrap = (original) =>
     function (algorithm, options) {
       const stream = original.call(this, algorithm, options) as object;
-      copies.set(stream, { algorithm, pieces: [], bytes: 0 });
+      if (unused < MAX_UNUSED) copies.set(stream, { algorithm, pieces: [], bytes: 0 });
       return stream;
     };
 
@@ -73,11 +77,13 @@ export function wrapStreams(cache: KeyCache): Record<Name, Wrap> {
     attempt: (copy: Copy, ...args: Parameters<Attempt<unknown>>) => unknown,
   ): unknown {
     const copy = liveCopyOf(stream);
+    unused++;
     const byNode = (key: unknown): { result: unknown } => {
       if (copy !== undefined) copies.set(stream, undefined);
       return { result: original.call(stream, key, ...rest) };
     };
     const withCopy: Attempt<{ result: unknown }> = (calls, key) => {
+      unused = 0;
       if (copy === undefined) return NO_COPY;
       const result = attempt(copy, calls, key);
       if (typeof result === 'string') return result;

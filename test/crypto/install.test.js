@@ -154,6 +154,19 @@ describe('crypto install', () => {
     }
   });
 
+  it('stops copying streams while all have other keys, and starts again', async () => {
+    const signWith = (key) => crypto.createSign('sha256').update('a').sign(key);
+    const [expected, other] = [signWith(testKey()), crypto.generateKeyPairSync('ec', { namedCurve: 'P-256' })];
+    const undo = install();
+    try {
+      for (let i = 0; i < 1000; i++) signWith(other.privateKey);
+      const { operations } = await counted(() => [0, 1, 2].map(() => assert.deepEqual(signWith(testKey()), expected)));
+      assert.equal(operations, info().backend === 'js' ? 0 : 2);
+    } finally {
+      undo();
+    }
+  });
+
   it('parses a key once, and keeps a bounded number of bytes', () => {
     const cache = new KeyCache();
     const padded = (i) => `${testPem(512)}${i}`.padEnd(60000);
