@@ -1,7 +1,4 @@
 // Reading these takes half of a small file's compile time, so native/Makefile does it once for each profile.
-#include <openssl/bn.h>
-#include <openssl/evp.h>
-
 #include <algorithm>
 #include <array>
 #include <atomic>
