@@ -1,5 +1,6 @@
 // The shipped VEX code, with its two IFMA instructions emulated.
 const assert = require('node:assert/strict');
+const { execFileSync } = require('node:child_process');
 const { info } = require('forge-rsa-simd');
 const { evexInstructions, leaksOfAvxCode } = require('../../scripts/prebuilds/isolation.js');
 const { avxIfmaEnv, make } = require('../support/native.js');
@@ -29,6 +30,16 @@ describe('a CPU with AVX-IFMA and no AVX-512', function () {
     const evex = evexInstructions(objectOf('ifma256'));
     assert.ok(evex.some((text) => text.includes('vpmadd52luq')));
     assert.match(leaksOfAvxCode([{ name: 'planted', evex }]).join(), /^planted holds AVX-512/);
+  });
+
+  it('needs no assembler that knows its instructions', () => {
+    const input = `#include "kernel/isa/avxifma.h"
+      using Isa = frs::kernel::avxifma::Isa;
+      Isa::Uint both(Isa::Uint a, Isa::Uint b) { return Isa::madd52hi(Isa::madd52lo(a, a, b), a, b); }`;
+    const flags = '-std=c++17 -O2 -mavx2 -Inative -S -xc++ - -o -'.split(' ');
+    const assembly = execFileSync('g++', flags, { input, encoding: 'utf8' });
+    assert.match(assembly, /ymm/);
+    assert.doesNotMatch(assembly, /vpmadd52/);
   });
 
   it('passes the tests of the operations', () => {

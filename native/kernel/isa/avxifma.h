@@ -18,13 +18,25 @@ struct Twin : X86<4, Tag> {
 };
 
 struct Isa : Twin<struct Tag> {
-  FRS_INLINE static Uint madd52lo(Uint sum, Uint a, Uint b) {
-    asm volatile("%{vex%} vpmadd52luq %2, %1, %0" : "+x"(sum) : "x"(a), "x"(b));
-    return sum;
-  }
+  FRS_INLINE static Uint madd52lo(Uint sum, Uint a, Uint b) { return multiplyAdd<0xb4>(sum, a, b); }
+  FRS_INLINE static Uint madd52hi(Uint sum, Uint a, Uint b) { return multiplyAdd<0xb5>(sum, a, b); }
 
-  FRS_INLINE static Uint madd52hi(Uint sum, Uint a, Uint b) {
-    asm volatile("%{vex%} vpmadd52huq %2, %1, %0" : "+x"(sum) : "x"(a), "x"(b));
+ private:
+  // Assemblers before binutils 2.40 lack these instructions, so their bytes are spelt out: VEX.256.66.0F38.W1, the
+  // opcode, and ModRM. The loop finds the numbers of the registers that the compiler chose. VEX holds those inverted:
+  // all four bits of a's, and the top bit of the other two. ModRM has their low three.
+  template <int Opcode>
+  FRS_INLINE static Uint multiplyAdd(Uint sum, Uint a, Uint b) {
+    asm volatile(
+        ".irp n,0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15\n"
+        "  .ifc %0,%%ymm\\n\n .set frs_sum,\\n\n .endif\n"
+        "  .ifc %1,%%ymm\\n\n .set frs_a,\\n\n .endif\n"
+        "  .ifc %2,%%ymm\\n\n .set frs_b,\\n\n .endif\n"
+        ".endr\n"
+        ".byte 0xc4, 0xe2 - frs_sum / 8 * 128 - frs_b / 8 * 32, 0xfd - frs_a * 8\n"
+        ".byte %c3, 0xc0 + (frs_sum & 7) * 8 + (frs_b & 7)"
+        : "+x"(sum)
+        : "x"(a), "x"(b), "n"(Opcode));
     return sum;
   }
 };

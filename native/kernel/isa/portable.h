@@ -7,7 +7,12 @@
 
 namespace frs::kernel::portable {
 
-struct Isa : Vectors<8> {
+template <int Lanes>
+struct Isa : Vectors<Lanes> {
+  using Vectors<Lanes>::kLanes;
+  using typename Vectors<Lanes>::Real;
+  using typename Vectors<Lanes>::Uint;
+
   FRS_OUTLINE static Uint madd52lo(Uint sum, Uint a, Uint b) {
     for (unsigned i = 0; i < kLanes; i++) sum[i] += (a[i] * b[i]) & kMask;
     return sum;
@@ -29,7 +34,7 @@ struct Isa : Vectors<8> {
   FRS_OUTLINE static Uint repeatPair(const char* pair) {
     Uint repeated{};
     __builtin_memcpy(&repeated, pair, 16);
-    return repeatLowestPair(repeated);
+    return Vectors<Lanes>::repeatLowestPair(repeated);
   }
   // For lanes below 2^63.
   FRS_OUTLINE static unsigned lanesAbove(Uint a, Uint b) {
@@ -51,7 +56,7 @@ struct Isa : Vectors<8> {
   static constexpr std::uint64_t kMask = (std::uint64_t{1} << 52) - 1;
 };
 
-using Ifma = IfmaLanes<Isa>;
-using Fma = FmaLanes<Isa, 48, 11>;
+using Ifma = IfmaLanes<Isa<8>>;
+using Fma = FmaLanes<Isa<8>, 48, 11>;
 
 }  // namespace frs::kernel::portable

@@ -9,6 +9,6 @@ static const Kernel kPair = kernel::IfmaPairMethods<kernel::portable::Ifma>::ker
 extern const Kernel kPortableKernel = kernel::IfmaMethods<kernel::portable::Ifma>::kernel(&kPair);
 // As avxifma has them. Its pair kernel is that of avx2.
 extern const Kernel kNarrowKernel =
-    kernel::NarrowIfmaMethods<kernel::IfmaLanes<kernel::portable::Isa, 10, false>>::kernel();
+    kernel::NarrowIfmaMethods<kernel::IfmaLanes<kernel::portable::Isa<4>, 10, false>>::kernel();
 
 }  // namespace frs::test
