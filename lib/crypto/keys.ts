@@ -2,8 +2,8 @@
 import { hash, type KeyObject, randomUUID } from 'node:crypto';
 import { types } from 'node:util';
 import { LruCache } from '../core/key/cache.js';
+import { createSlot } from '../core/slot.js';
 import { createPrivateKey, createPublicKey } from '../core/stock-crypto.js';
-import { createSlot } from './slot.js';
 
 /** What the call needs. A private key has a public half too. */
 export type Need = 'private' | 'public';

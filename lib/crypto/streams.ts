@@ -1,9 +1,9 @@
 // The hooks of `createSign` and `createVerify`. Such an object learns its key last, and most keys are not RSA. So Node's
 // is fed as always, and a short message is copied beside it. A long one is left to Node, as hashing it takes the time.
 import type { KeyObject } from 'node:crypto';
+import { createSlot } from '../core/slot.js';
 import { isPlainView, type KeyCache, type Need } from './keys.js';
 import { type Attempt, type Method, route, type Wrap } from './route.js';
-import { createSlot } from './slot.js';
 
 type Name = 'createSign' | 'createVerify' | 'update' | 'signStream' | 'verifyStream';
 

@@ -2,6 +2,7 @@
 // cut their input as forge's do. That shows where the input is no binary string: a Buffer is counted in bytes but
 // hashed as text, so the padding does not end a block, and the digest is a bare chaining value.
 import { patch } from '../core/patch.js';
+import { Adopter } from '../core/slot.js';
 import type { Digest, DigestModule, Util } from './internals.js';
 import { type HashKind, Message } from './message.js';
 
@@ -9,15 +10,8 @@ const NAMES = ['md5', 'sha1', 'sha256', 'sha384', 'sha512', 'sha512/224', 'sha51
 const FIELDS =
   /^algorithm blockLength digestLength messageLength fullMessageLength messageLengthSize start messageLength(64|128) update digest$/;
 
-class Onto {
-  constructor(target: object) {
-    // biome-ignore lint/correctness/noConstructorReturn: it gives a subclass's private fields to a plain object
-    return target;
-  }
-}
-
 /** Marks a digest as made here. No program can see a private field, and it costs far less than a WeakMap's entry. */
-class Mark extends Onto {
+class Mark extends Adopter {
   readonly #name: string;
   readonly #start: unknown;
   readonly #update: unknown;

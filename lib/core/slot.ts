@@ -1,5 +1,5 @@
 /** A constructor that returns an object makes that object the `this` of its subclass, whose private fields it then gets. */
-class Adopter {
+export class Adopter {
   constructor(target: object) {
     // biome-ignore lint/correctness/noConstructorReturn: see above
     return target;
