@@ -60,7 +60,7 @@ function spoiled(name, operands) {
 }
 
 /**
- * One line for the tracer. Only wide operands have their addresses recorded: those of words lie on the heap, and differ
+ * One record for the tracer. Only wide operands have their addresses recorded: those of words lie on the heap, and differ
  * from call to call. A trace does not start at an instruction that `notAt` matches.
  */
 function describeForTracer({ offset, text, target }, notAt) {
@@ -78,8 +78,13 @@ function describeForTracer({ offset, text, target }, notAt) {
         spoils: spoiled(mnemonic, operands),
       });
   const isVector = /^[vk]/.test(mnemonic) && !REGISTERS.has(operands.at(-1)) && !notAt?.test(text);
-  const fields = [i.name, i.bits ?? 64, i.destination ?? -1, i.source ?? -1, i.constant ?? 0];
-  return `${[offset, ...fields, i.base ?? -1, i.index ?? -1, i.scale ?? 1, i.spoils ?? 0, Number(isVector)].join(' ')}\n`;
+  const registers = [i.destination, i.source, i.base, i.index].map((number) => number ?? -1);
+  const record = Buffer.alloc(56);
+  record.write(i.name, 0, 7, 'latin1');
+  record.writeBigUInt64LE(i.constant ?? 0n, 8);
+  for (const [at, word] of [offset, i.bits ?? 64, ...registers, i.scale ?? 1, i.spoils ?? 0, isVector].entries())
+    record.writeInt32LE(Number(word), 16 + 4 * at);
+  return record;
 }
 
 module.exports = { describeForTracer, disassemble };

@@ -19,12 +19,8 @@ function listingOf(file, notAt) {
     .update(fs.readFileSync(require.resolve('./decode')));
   const listing = path.join(root, 'build', `instructions-${hash.update(String(notAt)).digest('hex')}`);
   if (!fs.existsSync(listing)) {
-    fs.writeFileSync(
-      `${listing}.${process.pid}`,
-      disassemble(file)
-        .map((line) => describeForTracer(line, notAt))
-        .join(''),
-    );
+    const records = disassemble(file).map((line) => describeForTracer(line, notAt));
+    fs.writeFileSync(`${listing}.${process.pid}`, Buffer.concat(records));
     fs.renameSync(`${listing}.${process.pid}`, listing);
   }
   return listing;

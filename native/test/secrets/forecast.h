@@ -7,31 +7,40 @@
 
 #include <array>
 #include <cstdint>
-#include <istream>
-#include <string>
+#include <cstring>
+#include <string_view>
 
 namespace frs::test {
 
-// As test/secrets/decode.js writes it. Registers go by their encoding, and -1 is none.
-struct Instruction {
-  std::uint64_t offset;
-  std::string name;
-  // The operands of arithmetic. Without a source register, `constant` is the source; it is also a displacement, and
-  // the offset of a jump's target.
-  unsigned bits;
-  int destination, source;
-  std::uint64_t constant;
-  int base, index;
-  unsigned scale;
-  // A bit for each register that gets an unknown value, and kFlags.
-  unsigned spoils;
-  bool isVector;
+// Up to seven letters, and zeros. Every instruction that is run meets several comparisons, so they are kept short.
+struct Name {
+  char text[8];
 
-  friend std::istream& operator>>(std::istream& in, Instruction& i) {
-    return in >> i.offset >> i.name >> i.bits >> i.destination >> i.source >> i.constant >> i.base >> i.index >>
-           i.scale >> i.spoils >> i.isVector;
+  template <std::size_t Size>
+  bool operator==(const char (&other)[Size]) const {
+    return std::memcmp(text, other, Size) == 0;
   }
+  template <std::size_t Size>
+  bool operator!=(const char (&other)[Size]) const {
+    return !(*this == other);
+  }
+  char operator[](std::size_t at) const { return text[at]; }
 };
+
+// Byte for byte as test/secrets/decode.js writes it. Registers go by their encoding, and -1 is none.
+struct Instruction {
+  Name name;
+  // Without a source register, this is the source of arithmetic. It is also a displacement, and the offset of a jump's
+  // target.
+  std::uint64_t constant;
+  std::uint32_t offset, bits;
+  std::int32_t destination, source, base, index;
+  std::uint32_t scale;
+  // A bit for each register that gets an unknown value, and kFlags.
+  std::uint32_t spoils;
+  std::uint32_t isVector, unused;
+};
+static_assert(sizeof(Instruction) == 56);
 
 class Forecast {
  public:
@@ -52,10 +61,10 @@ class Forecast {
   std::uint64_t address(const Instruction& i) const { return value(i.base) + value(i.index) * i.scale; }
 
   // For a conditional jump, whose name is "j", perhaps "n", and one of these conditions.
-  bool isTaken(const std::string& name) const {
+  bool isTaken(const Name& name) const {
     const auto flag = [&](unsigned bit) { return (values_[kFlags] >> bit & 1) != 0; };
     const bool isNegated = name[1] == 'n', isLess = flag(kSign) != flag(kOverflow);
-    const std::string condition = name.substr(isNegated ? 2 : 1);
+    const std::string_view condition = &name.text[isNegated ? 2 : 1];
     const bool holds = condition == "e"    ? flag(kZero)
                        : condition == "s"  ? flag(kSign)
                        : condition == "b"  ? flag(kCarry)

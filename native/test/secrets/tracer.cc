@@ -2,24 +2,26 @@
 //
 //   tracer THREAD BASE INSTRUCTIONS OUTPUT LIMIT
 //
-// The thread is one of the parent process. INSTRUCTIONS has a line for each instruction of the object. OUTPUT gets two
-// 32-bit words for each one executed, from the first vector one on: its line number, and base + index·scale of a wide
-// memory operand. It stops early after LIMIT of them.
+// The thread is one of the parent process. INSTRUCTIONS lists those of the object, by rising offset. OUTPUT gets two
+// 32-bit words for each one executed, from the first vector one on: its line in that list, and base + index·scale of a
+// wide memory operand. It stops early after LIMIT of them.
 //
 // A stop costs as much as thousands of instructions. So a Forecast runs ahead as far as it can, and the thread then
 // catches up, and must arrive with the registers that were foretold.
+#include <fcntl.h>
 #include <sched.h>
+#include <sys/mman.h>
 #include <sys/ptrace.h>
 #include <sys/user.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstddef>
 #include <fstream>
 #include <iostream>
 #include <system_error>
-#include <unordered_map>
 #include <vector>
 
 #include "test/secrets/forecast.h"
@@ -86,12 +88,41 @@ void awaitSleepOfParent() {
     std::ifstream("/proc/" + std::to_string(getppid()) + "/stat") >> id >> name >> state;
 }
 
+// The list is mapped, as a trace visits little of it.
+class Code {
+ public:
+  explicit Code(const char* file) {
+    const int descriptor = open(file, O_RDONLY);
+    if (descriptor < 0) throw std::system_error(errno, std::generic_category(), file);
+    const auto size = std::size_t(lseek(descriptor, 0, SEEK_END));
+    const void* const bytes = mmap(nullptr, size, PROT_READ, MAP_PRIVATE, descriptor, 0);
+    if (bytes == MAP_FAILED) throw std::system_error(errno, std::generic_category(), file);
+    close(descriptor);
+    begin_ = static_cast<const Instruction*>(bytes);
+    end_ = begin_ + size / sizeof(Instruction);
+  }
+
+  const Instruction& operator[](std::uint32_t line) const { return begin_[line]; }
+  bool has(std::uint64_t offset) const { return find(offset) != nullptr; }
+  std::uint32_t lineAt(std::uint64_t offset) const {
+    const Instruction* const found = find(offset);
+    if (found == nullptr) throw std::runtime_error("no instruction starts at offset " + std::to_string(offset));
+    return std::uint32_t(found - begin_);
+  }
+
+ private:
+  const Instruction* find(std::uint64_t offset) const {
+    const auto* at = std::partition_point(begin_, end_, [&](const Instruction& each) { return each.offset < offset; });
+    return at != end_ && at->offset == offset ? at : nullptr;
+  }
+
+  const Instruction *begin_, *end_;
+};
+
 class Tracer {
  public:
-  Tracer(Thread& thread, std::uint64_t base, std::vector<Instruction> code, std::size_t limit)
-      : thread_(thread), base_(base), code_(std::move(code)), limit_(limit) {
-    for (std::uint32_t line = 0; line < code_.size(); line++) lineAt_[base + code_[line].offset] = line;
-  }
+  Tracer(Thread& thread, std::uint64_t base, Code code, std::size_t limit)
+      : thread_(thread), base_(base), code_(code), limit_(limit) {}
 
   std::vector<std::uint32_t> run() {
     while (!isInside()) thread_.step();
@@ -115,17 +146,17 @@ class Tracer {
   }
 
  private:
-  bool isInside() const { return lineAt_.count(thread_.position()) != 0; }
+  bool isInside() const { return code_.has(thread_.position() - base_); }
   bool isOver(std::uint32_t line) const { return code_[line].name == "end" || records_.size() >= 2 * limit_; }
 
   void record(std::uint32_t line, std::uint64_t address) {
-    if (code_[line].isVector || !records_.empty()) records_.insert(records_.end(), {line, std::uint32_t(address)});
+    if (code_[line].isVector != 0 || !records_.empty()) records_.insert(records_.end(), {line, std::uint32_t(address)});
   }
 
   // Returns the first line that needs the real thread.
   std::uint32_t runAhead(Forecast& forecast, std::vector<std::uint32_t>& path) {
     std::vector<std::uint32_t> callers;
-    std::uint32_t line = lineAt_.at(thread_.position());
+    std::uint32_t line = code_.lineAt(thread_.position() - base_);
     while (!isOver(line)) {
       const Instruction& each = code_[line];
       const bool isConditional = each.name[0] == 'j' && each.name != "jmp", isReturn = each.name == "*ret";
@@ -144,7 +175,7 @@ class Tracer {
         callers.pop_back();
         forecast.moveStack(8);
       } else if (each.name == "call" || each.name == "jmp" || (isConditional && forecast.isTaken(each.name))) {
-        line = lineAt_.at(base_ + each.constant);
+        line = code_.lineAt(each.constant);
       }
     }
     return line;
@@ -159,9 +190,8 @@ class Tracer {
 
   Thread& thread_;
   std::uint64_t base_;
-  std::vector<Instruction> code_;
+  Code code_;
   std::size_t limit_;
-  std::unordered_map<std::uint64_t, std::uint32_t> lineAt_;
   std::vector<std::uint32_t> records_;
 };
 
@@ -171,13 +201,11 @@ class Tracer {
 int main(int argc, char** argv) try {
   using namespace frs::test;
   if (argc != 6) throw std::invalid_argument("usage: tracer THREAD BASE INSTRUCTIONS OUTPUT LIMIT");
-  std::vector<Instruction> code;
-  std::ifstream lines(argv[3]);
-  for (Instruction each{}; lines >> each;) code.push_back(each);
+  const Code code(argv[3]);
   // A thread that leaves the foretold path may never meet the breakpoint.
   alarm(600);
   Thread thread(std::stoi(argv[1]));
-  Tracer tracer(thread, std::stoull(argv[2]), std::move(code), std::stoull(argv[5]));
+  Tracer tracer(thread, std::stoull(argv[2]), code, std::stoull(argv[5]));
   std::cout << "attached" << std::endl;  // NOLINT(performance-avoid-endl): the caller waits for this line
   const std::vector<std::uint32_t> records = tracer.run();
   thread.detach();
