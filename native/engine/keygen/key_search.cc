@@ -9,14 +9,14 @@
 namespace frs {
 namespace {
 
-const Word kOne = 1;
+const Word kUnit = 1;
 
 Words minusOne(Words number) {
   decrement(number);
   return number;
 }
 
-bool isOne(const Words& number) { return declassify(isEqual(spanOf(number), {&kOne, 1})); }
+bool isOne(const Words& number) { return declassify(isEqual(spanOf(number), {&kUnit, 1})); }
 
 Euclid euclidModWord(const Words& value, const Word& odd) {
   const Word rest = remainderByWord(spanOf(value), odd);
@@ -45,7 +45,7 @@ Words leastCommonMultiple(const Words& a, const Words& b) {
 Words inverseOfExponent(const Word& e, const Words& m) {
   const Word k = e - euclidModWord(m, e).inverse[0];
   Words multiple(m.size() + 1);
-  multiplyAdd(multiple.data(), spanOf(m), {&k, 1}, {&kOne, 1});
+  multiplyAdd(multiple.data(), spanOf(m), {&k, 1}, {&kUnit, 1});
   return resized(spanOf(divideExactly(spanOf(multiple), {&e, 1})), m.size());
 }
 

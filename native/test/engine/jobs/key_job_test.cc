@@ -14,12 +14,12 @@
 namespace frs::test {
 namespace {
 
-constexpr std::size_t kWords = 8;
+constexpr std::size_t kPrimeWords = 8;
 
-std::unique_ptr<Job> makeKeyJob() { return std::make_unique<KeyJob>(2 * kWords * kWordBits, 65537); }
+std::unique_ptr<Job> makeKeyJob() { return std::make_unique<KeyJob>(2 * kPrimeWords * kWordBits, 65537); }
 
 template <class Test>
-void onEveryPath(Test test) {
+void onEverySearchPath(Test test) {
   for (const Kernel* kernel : batchKernels()) {
     for (const Entry entry : {Entry::kSubmit, Entry::kRunNow}) {
       const Path path{Way::kSharedBatch, entry, kernel};
@@ -31,12 +31,13 @@ void onEveryPath(Test test) {
 
 std::array<Words, 2> primesOf(const std::vector<Task>& tasks) {
   const Words key = fromBytes(bytesOf(resultOf(*tasks[0].job)));
-  REQUIRE(key.size() == 9 * kWords);
-  return {resized({&key[4 * kWords], kWords}, kWords), resized({&key[3 * kWords], kWords}, kWords)};
+  REQUIRE(key.size() == 9 * kPrimeWords);
+  return {resized({&key[4 * kPrimeWords], kPrimeWords}, kPrimeWords),
+          resized({&key[3 * kPrimeWords], kPrimeWords}, kPrimeWords)};
 }
 
 TEST_CASE("a new key's primes are bytes from OpenSSL's private generator") {
-  onEveryPath([](const Path& path) {
+  onEverySearchPath([](const Path& path) {
     std::set<Word> drawn;
     Interposer recorder;
     recorder.random = [&, generate = repeatableRandom(1)](unsigned char* bytes, std::size_t size, unsigned strength) {
@@ -57,7 +58,7 @@ TEST_CASE("a new key's primes are bytes from OpenSSL's private generator") {
 
 TEST_CASE("Miller-Rabin's bases are from that generator too") {
   static std::set<Words> bases;
-  onEveryPath([](const Path& path) {
+  onEverySearchPath([](const Path& path) {
     const auto basesWith = [&](unsigned seed) {
       bases.clear();
       // The candidates, which ask for a strength, stay the same.
@@ -79,7 +80,7 @@ TEST_CASE("Miller-Rabin's bases are from that generator too") {
 
 TEST_CASE("a search asks the generator for the key's strength, and ends where it has less") {
   for (const auto& [bits, strength] : {std::pair{1024, 80U}, {2048, 112U}, {2176, 128U}, {4096, 152U}, {8192, 200U}}) {
-    onEveryPath([bits = bits, strength = strength](const Path& path) {
+    onEverySearchPath([bits = bits, strength = strength](const Path& path) {
       unsigned asked = 0;
       Interposer weak;
       weak.random = [&](unsigned char*, std::size_t, unsigned wanted) {
@@ -94,14 +95,14 @@ TEST_CASE("a search asks the generator for the key's strength, and ends where it
 }
 
 TEST_CASE("a search with a stuck generator ends with no key") {
-  const Words prime = randomPrime(kWords);
-  for (const Words& constant : {Words(kWords, 0), Words(kWords, ~Word{0}), prime}) {
-    onEveryPath([&](const Path& path) {
+  const Words prime = randomPrime(kPrimeWords);
+  for (const Words& constant : {Words(kPrimeWords, 0), Words(kPrimeWords, ~Word{0}), prime}) {
+    onEverySearchPath([&](const Path& path) {
       std::size_t calls = 0;
       Interposer stuck;
       stuck.random = [&](unsigned char* bytes, std::size_t size, unsigned) {
         for (std::size_t i = 0; i < size; i += sizeof(Word))
-          std::memcpy(bytes + i, &constant[i / sizeof(Word) % kWords], sizeof(Word));
+          std::memcpy(bytes + i, &constant[i / sizeof(Word) % kPrimeWords], sizeof(Word));
         return ++calls < 10000;
       };
       Rig rig(path, {});
@@ -113,7 +114,7 @@ TEST_CASE("a search with a stuck generator ends with no key") {
 
 TEST_CASE("a kernel that keeps failing, or that calls everything prime, gives no key") {
   for (const Sabotage::Kind kind : {Sabotage::kEveryPower, Sabotage::kPowersAreOne}) {
-    onEveryPath([&](const Path& path) {
+    onEverySearchPath([&](const Path& path) {
       Rig rig(path, {});
       rig.sabotage({kind, 1});
       CHECK(rig.run(makeKeyJob)[0].job->status() == Status::kDeclined);
@@ -124,7 +125,7 @@ TEST_CASE("a kernel that keeps failing, or that calls everything prime, gives no
 
 TEST_CASE("a search leaves no piece of a prime in a register or on the stack" * doctest::skip(kSanitized) *
           doctest::description("not under sanitizers")) {
-  onEveryPath([](const Path& path) {
+  onEverySearchPath([](const Path& path) {
     Rig rig(path, {});
     Remains remains;
     for (const Words& prime : primesOf(rig.run(makeKeyJob, [&] { remains.collect(); })))
