@@ -34,10 +34,15 @@ VARIANTS := variants/available.cc $(if $(filter portable,$(PROFILE)),$(wildcard 
 SUPPORT := $(wildcard test/support/*.cc)
 # It writes to code, which ThreadSanitizer cannot shadow.
 EMULATOR := $(if $(filter thread,$(PROFILE)),,test/avxifma_emulator.cc)
+ENGINE_TESTS := $(wildcard test/engine/*/*.cc)
+ifeq ($(PROFILE),thread)
+# It can find nothing in a test that starts no thread.
+ENGINE_TESTS := $(shell grep -lE 'Engine|Rig|thread|async' $(ENGINE_TESTS))
+endif
 PROGRAMS := kernel-driver engine-tests fuzz-kernels undefined-secrets tracer tables timing
 
 $(OUT)/kernel-driver: $(call objects,test/kernel/driver.cc $(wildcard engine/system/*.cc) $(VARIANTS))
-$(OUT)/engine-tests: $(call objects,test/engine/main.cc $(EMULATOR) $(wildcard test/engine/*/*.cc) $(SUPPORT) $(ENGINE))
+$(OUT)/engine-tests: $(call objects,test/engine/main.cc $(EMULATOR) $(ENGINE_TESTS) $(SUPPORT) $(ENGINE))
 $(OUT)/fuzz-kernels: $(call objects,test/kernel/fuzz.cc $(EMULATOR) engine/dispatch/backends.cc $(KERNELS) \
   $(wildcard engine/system/*.cc engine/numbers/*.cc engine/powers/*.cc))
 $(OUT)/undefined-secrets: $(call objects,test/secrets/undefined.cc test/secrets/portable.cc $(SUPPORT) \

@@ -1,4 +1,4 @@
-// Reading these takes half of a small file's compile time, so native/Makefile does it once for each profile.
+// The standard headers of the engine and its tests. native/Makefile parses them once for each profile.
 #include <algorithm>
 #include <array>
 #include <atomic>

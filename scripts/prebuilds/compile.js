@@ -26,6 +26,8 @@ async function compile(root, component, { system, environment }) {
     const variables = {
       JOBS: process.env.JOBS ?? 'max',
       MAKEFLAGS: '--silent',
+      // Compilers take fewer page faults with huge pages.
+      GLIBC_TUNABLES: 'glibc.malloc.hugetlb=1',
       npm_config_loglevel: 'warn',
       GYP_DEFINES: `system=${system}`,
       ...environment(scratch),

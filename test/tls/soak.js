@@ -114,8 +114,9 @@ async function main() {
     const { key, cert } = makeCertificate({ key: privateKey });
     return { key, cert };
   });
+  // Left to choose, some Nodes take P-384, which costs more than all the rest. P-256 is for the client's own key.
   const contexts = {
-    'TLSv1.2': tls.createSecureContext({ ...client, maxVersion: 'TLSv1.2' }),
+    'TLSv1.2': tls.createSecureContext({ ...client, maxVersion: 'TLSv1.2', ecdhCurve: 'X25519:P-256' }),
     'TLSv1.3': tls.createSecureContext({ ecdhCurve: 'X25519' }),
   };
 
