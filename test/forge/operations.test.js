@@ -1,7 +1,9 @@
 const assert = require('node:assert/strict');
 const crypto = require('node:crypto');
-const { configure, info, loadKey, stats } = require('forge-rsa-simd');
+const { configure, info, loadKey } = require('forge-rsa-simd');
 const { decryptAsync, signAsync } = require('forge-rsa-simd/forge');
+const { withSettings } = require('../jwt/support.js');
+const { counted } = require('../support/backends.js');
 const { testKey, testPem } = require('../support/keys.js');
 const { skip } = require('../support/run.js');
 const { PAIRS, bytes, digest, keyOf, outcome, pss, publicOf, settled } = require('./support.js');
@@ -74,12 +76,12 @@ describe('signAsync and decryptAsync', () => {
   it('share batches between keys', async function () {
     if (info().lanes === 1) skip(this, 'this back end has no lanes');
     const keys = [0, 1, 2].map((index) => keyOf(forge, 1024, index));
-    const before = stats();
-    const signatures = await Promise.all(
-      Array.from({ length: 96 }, (_, i) => signAsync(keys[i % 3], digest(forge, `${i}`))),
-    );
-    for (const [i, signature] of signatures.entries()) assert.equal(signature, expected(`${i}`, i % 3));
-    assert.ok(stats().lanesUsed - before.lanesUsed >= 96);
+    const signAll = () =>
+      Promise.all(Array.from({ length: 96 }, (_, i) => signAsync(keys[i % 3], digest(forge, `${i}`))));
+    // A named back end batches even on a CPU where single calls are as fast.
+    const run = await counted(() => withSettings({ backend: info().backend }, signAll));
+    for (const [i, signature] of run.result.entries()) assert.equal(signature, expected(`${i}`, i % 3));
+    assert.equal(run.lanesUsed, 2 * 96);
   });
 
   it('take any key that loadKey takes', async () => {

@@ -4,11 +4,11 @@ require('forge-rsa-simd/webcrypto').install();
 const { createPrivateKey } = require('node:crypto');
 const { once } = require('node:events');
 const http = require('node:http');
-const { configure, stats } = require('forge-rsa-simd');
+const { configure, info, stats } = require('forge-rsa-simd');
 
 async function main() {
-  // Holds calls back for their batch, so that batching does not depend on how fast the clients happen to be.
-  configure({ maxDelayMs: 200 });
+  // With the back end named and calls held back, batching depends on neither the CPU's speed nor the clients'.
+  configure({ backend: info().backend, maxDelayMs: 200 });
   const { default: Provider } = await import('oidc-provider');
   const server = http.createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
