@@ -6,6 +6,7 @@ import { count } from '../core/report.js';
 import { Credentials, handleOf } from './credentials.js';
 import { hold, noteArrival } from './gather.js';
 import { resumeWith } from './handshake.js';
+import { isTlsAddonLoaded, loadTlsAddon } from './native.js';
 import { keepOutOfNests } from './nest.js';
 import { checkSocket, type NodeServer, type NodeSocket } from './node-internals.js';
 
@@ -15,6 +16,11 @@ let isChecked = false;
 export function watchHandshake(server: NodeServer, socket: NodeSocket): void {
   if (!isChecked) checkSocket(socket);
   isChecked = true;
+  // The addon learns of a connection as OpenSSL makes it, and for this one that is past.
+  if (!isTlsAddonLoaded()) {
+    loadTlsAddon();
+    throw new Error('the connection came before the TLS addon was loaded');
+  }
   const handle = socket._handle;
   const { certCbDone } = handle;
   const usual = Credentials.of(server._sharedCreds);
@@ -35,6 +41,7 @@ export function watchHandshake(server: NodeServer, socket: NodeSocket): void {
     if (socket.destroyed) return;
     if (handle.reading) handle.readStart();
     // If that was a HelloRetryRequest, the signature follows the next hello, of which the program hears nothing.
+    // Some Nodes switch to a name's own context at that hello and lose this callback. OpenSSL then signs.
     if (socket.getProtocol() !== 'TLSv1.3') return;
     handle.oncertcb = () => holdOrGoOn(false);
     handle.enableCertCb();

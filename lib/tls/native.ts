@@ -47,6 +47,8 @@ const BINARIES: Record<string, string> = {
 
 let loaded: TlsAddon | undefined;
 
+export const isTlsAddonLoaded = (): boolean => loaded !== undefined;
+
 /** Throws where there is none. */
 export function loadTlsAddon(): TlsAddon {
   if (loaded !== undefined) return loaded;

@@ -12,12 +12,15 @@ const { SEED } = require('../support/arithmetic.js');
 const { counted } = require('../support/backends.js');
 const { newKey } = require('../support/certificates.js');
 const { testKey } = require('../support/keys.js');
+const { runNode } = require('../support/run.js');
 const support = require('./support.js');
 
 const { VERSIONS, afterTest, describeTls, dial, identity, listen, localhost, root, signaturesDuring, visit } = support;
 
 const serve = (options, listener) => support.serve(options, listener, tls.createServer);
 const hook = () => afterTest(install());
+// The client sends a share for its first group alone, so a server with P-384 alone sends a HelloRetryRequest.
+const RETRYING = { ecdhCurve: 'X25519:P-384' };
 const connect = (server, options) => once(dial(server, options), 'secureConnect');
 
 describeTls('the TLS hook', () => {
@@ -87,7 +90,7 @@ describeTls('the TLS hook', () => {
         events.push([socket.servername, socket.authorized, socket.alpnProtocol, socket.isSessionReused()]),
       );
       server.on('tlsClientError', ({ code }) => events.push(code));
-      const given = { ...client, maxVersion, ALPNProtocols: ['a'], checkServerIdentity() {} };
+      const given = { ...RETRYING, ...client, maxVersion, ALPNProtocols: ['a'], checkServerIdentity() {} };
       const first = await visit(server, given);
       const second = await visit(server, { ...given, session: first.session, servername: 'second' });
       await once(server.close(), 'close');
@@ -98,15 +101,25 @@ describeTls('the TLS hook', () => {
       const undo = install();
       assert.deepEqual(await observe(given).finally(undo), expected);
     });
-    const signed = await signaturesDuring(() => fc.assert(property, { seed: SEED, numRuns: 80, endOnFailure: true }));
+    const signed = await signaturesDuring(() => fc.assert(property, { seed: SEED, numRuns: 120, endOnFailure: true }));
     assert.ok(signed > 20, `${signed} signatures`);
   });
 
   it('signs for a name, and after a HelloRetryRequest', async () => {
     hook();
-    const server = await serve({ ...identity({ key: newKey() }), ecdhCurve: 'P-384' });
-    server.addContext('localhost', localhost);
-    assert.equal(await signaturesDuring(() => visit(server, { sigalgs: 'RSA-PSS+SHA256' })), 1);
+    const plain = await serve({ ecdhCurve: 'P-384' });
+    const named = await serve({ ...identity({ key: newKey() }), ecdhCurve: 'P-384' });
+    named.addContext('localhost', localhost);
+    const signatures = (server, client) =>
+      signaturesDuring(async () => {
+        assert.equal((await visit(server, { ...client, sigalgs: 'RSA-PSS+SHA256' })).text, 'hello');
+      });
+    // The first connection may be the one that loads the addon.
+    await visit(plain);
+    assert.equal(await signatures(named, { ecdhCurve: 'P-384' }), 1);
+    assert.equal(await signatures(plain, RETRYING), 1);
+    // With both at once, who signs depends on Node's version. The client is greeted either way.
+    await signatures(named, RETRYING);
   });
 
   it("resumes the tickets of Node's own server, and renegotiates", async () => {
@@ -134,6 +147,23 @@ describeTls('the TLS hook', () => {
       );
       assert.ok(run.operations < (changes.backend ? 1 : 3));
     }
+  });
+
+  it('reports that the first connection came before the addon, and takes the next', () => {
+    const program = `(async () => {
+      require('forge-rsa-simd/tls').install();
+      const { KEY: key, CERT: cert, CA: ca } = process.env;
+      const server = tls.createServer({ key, cert }, (socket) => socket.end());
+      await events.once(server.listen(0, '127.0.0.1'), 'listening');
+      const address = { host: '127.0.0.1', port: server.address().port, servername: 'localhost', ca };
+      for (let i = 0; i < 3; i++) await tls.connect(address).toArray();
+      server.close();
+    })()`;
+    const env = { KEY: localhost.key, CERT: localhost.cert, CA: root.cert, FORGE_RSA_SIMD_REPORT: '1' };
+    assert.match(
+      runNode(['-e', program], { env }).stderr,
+      /tls: took 2, left 1 to Node\n {4}1: the connection came before the TLS addon was loaded/,
+    );
   });
 
   it('does not touch the sockets of a server with no RSA key', async () => {
