@@ -20,7 +20,8 @@ const { VERSIONS, afterTest, describeTls, dial, identity, listen, localhost, roo
 const serve = (options, listener) => support.serve(options, listener, tls.createServer);
 const hook = () => afterTest(install());
 // The client sends a share for its first group alone, so a server with P-384 alone sends a HelloRetryRequest.
-const RETRYING = { ecdhCurve: 'X25519:P-384' };
+// TLS 1.2 needs P-256 in the list for the EC certificates.
+const RETRYING = { ecdhCurve: 'X25519:P-256:P-384' };
 const connect = (server, options) => once(dial(server, options), 'secureConnect');
 
 describeTls('the TLS hook', () => {
@@ -90,7 +91,13 @@ describeTls('the TLS hook', () => {
         events.push([socket.servername, socket.authorized, socket.alpnProtocol, socket.isSessionReused()]),
       );
       server.on('tlsClientError', ({ code }) => events.push(code));
-      const given = { ...RETRYING, ...client, maxVersion, ALPNProtocols: ['a'], checkServerIdentity() {} };
+      const given = {
+        ...(options.ecdhCurve && RETRYING),
+        ...client,
+        maxVersion,
+        ALPNProtocols: ['a'],
+        checkServerIdentity() {},
+      };
       const first = await visit(server, given);
       const second = await visit(server, { ...given, session: first.session, servername: 'second' });
       await once(server.close(), 'close');
