@@ -1,27 +1,53 @@
-// `node -r forge-rsa-simd/auto app.js` installs every hook. Each waits for its module, and loads the core only at its first RSA call.
-import { whenLoaded } from './core/builtins.js';
-import { HOOKS, type HookName, refuseVariable, reportOn } from './core/report.js';
+// `node -r forge-rsa-simd/auto app.js` installs every hook.
+//
+// The hooks' files load when the program first needs them. Node's loader would take a third of a short program's time
+// to find them, and would read them through whatever the program has made of `fs` by then. So they are read here, and
+// put into `require.cache`, where the program's own `require` of the package finds the same modules.
+import { readFileSync } from 'node:fs';
+import Module, { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { compileFunction } from 'node:vm';
 
-const INSTALLERS: Record<HookName, () => unknown> = {
-  forge: () => require('./forge/register.js'),
-  crypto: () =>
-    whenLoaded('crypto', () => (require('./crypto/index.js') as typeof import('./crypto/index.js')).install()),
-  webcrypto: () =>
-    whenLoaded('internal/crypto/webcrypto', () =>
-      (require('./webcrypto/hook.js') as typeof import('./webcrypto/hook.js')).hookWebCrypto(),
-    ),
-  tls: () => whenLoaded('tls', () => (require('./tls/hook.js') as typeof import('./tls/hook.js')).install()),
-};
+type Preload = typeof import('./preload.js');
 
-const wanted = (process.env.FORGE_RSA_SIMD_HOOKS ?? '').toLowerCase().match(/[^\s,]+/g) ?? [...HOOKS];
-const unknown = wanted.find((name) => !HOOKS.includes(name as HookName));
-if (unknown !== undefined) {
-  refuseVariable(
-    'FORGE_RSA_SIMD_HOOKS',
-    `a list out of ${HOOKS.join(',')}; got ${JSON.stringify(unknown.slice(0, 24))}`,
-  );
+const PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname'];
+const stock = { readFileSync, createRequire, dirname, join, compileFunction, builtin: process.getBuiltinModule };
+
+function load(filename: string): unknown {
+  const { cache } = require;
+  const known = cache[filename];
+  if (known !== undefined) return known.exports;
+  const folder = stock.dirname(filename);
+  const run = stock.compileFunction(stock.readFileSync(filename, 'utf8'), PARAMETERS, { filename });
+  const requireFrom = (name: string): unknown =>
+    name[0] === '.' ? load(stock.join(folder, name)) : (stock.builtin(name) ?? stock.createRequire(filename)(name));
+  const loading = new Module(filename);
+  loading.filename = filename;
+  cache[filename] = loading;
+  try {
+    run(loading.exports, requireFrom, loading, filename, folder);
+  } catch (error) {
+    delete cache[filename];
+    throw error;
+  }
+  loading.loaded = true;
+  return loading.exports;
 }
-for (const name of HOOKS.filter((each) => wanted.includes(each))) {
-  reportOn(name);
-  INSTALLERS[name]();
+
+/** Undefined where the package is in a bundle, or under a test runner or another runtime, whose loader must do it. */
+function loadDirectly(): Preload | undefined {
+  try {
+    const isNodes =
+      module instanceof Module &&
+      require.cache[__filename] === module &&
+      !('bun' in process.versions || 'deno' in process.versions);
+    return isNodes && __filename === join(__dirname, 'auto.js')
+      ? (load(join(__dirname, 'preload.js')) as Preload)
+      : undefined;
+  } catch {
+    return undefined;
+  }
 }
+
+const direct = loadDirectly();
+(direct ?? (require('./preload.js') as Preload)).installHooks(direct !== undefined);

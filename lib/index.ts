@@ -1,3 +1,4 @@
+export type { Backend, Configuration } from './core/configuration.js';
 export { configure, type Stats, stats } from './core/control.js';
 export type { ErrorCode, RsaError } from './core/errors.js';
 export type { Power } from './core/implementations/implementation.js';
@@ -14,4 +15,4 @@ export { modPow, modPowMany } from './core/operations/mod-pow.js';
 export { privateOperation } from './core/operations/private-operation.js';
 export { type Message, type SignOptions, sign, signMany, signSync } from './core/operations/sign.js';
 export { verify, verifySync } from './core/operations/verify.js';
-export { type Backend, type Configuration, type Info, info } from './core/settings.js';
+export { type Info, info } from './core/settings.js';

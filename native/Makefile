@@ -23,6 +23,7 @@ $(OUT)/%/ifma256.o: FLAGS += -mavx512f -mavx512vl -mavx512ifma
 $(OUT)/%/avx512.o: FLAGS += -mavx512f
 $(OUT)/%/avxifma.o: FLAGS += -mavx2
 $(OUT)/%/avx2.o: FLAGS += -mavx2 -mfma
+$(OUT)/addon/%.o $(OUT)/method/%.o $(OUT)/openssl/%.o: FLAGS += -DOPENSSL_SUPPRESS_DEPRECATED
 $(OUT)/addon/%.o: FLAGS += -DNAPI_VERSION=8 -DNAPI_CPP_EXCEPTIONS -DNODE_ADDON_API_CPP_EXCEPTIONS_ALL \
   -DNODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS -isystem ../node_modules/node-addon-api \
   -idirafter $(shell node -p "path.resolve(process.execPath, '../../include/node')")
@@ -62,7 +63,7 @@ $(PROGRAMS:%=$(OUT)/%):
 	$(CXX) $(FLAGS) $^ $(LIBS) -o $@
 
 # The addon with a back end that misbehaves on request, laid out for FORGE_RSA_SIMD_PREBUILD.
-$(OUT)/sabotaged/build/Release/forge_rsa_simd.node: $(call objects,$(wildcard addon/*.cc) test/sabotaged_backends.cc \
+$(OUT)/sabotaged/build/Release/forge_rsa_simd.node: $(call objects,$(wildcard addon/*.cc addon/*/*.cc method/*.cc) test/sabotaged_backends.cc \
     test/support/sabotage.cc $(filter-out engine/dispatch/backends.cc,$(ENGINE)))
 	@mkdir -p $(@D)
 	$(CXX) $(FLAGS) -shared -Wl,-z,nodelete $^ -o $@
@@ -72,8 +73,7 @@ $(OUT)/avxifma-emulator: $(call objects,test/avxifma_emulator.cc)
 	$(CXX) $(FLAGS) -shared $^ -o $@
 
 # The OpenSSL module, from the engine's objects of this profile.
-$(OUT)/openssl/%.o: FLAGS += -DOPENSSL_SUPPRESS_DEPRECATED
-$(OUT)/provider: $(call objects,$(wildcard openssl/*.cc) $(ENGINE))
+$(OUT)/provider: $(call objects,$(wildcard openssl/*.cc method/*.cc) $(ENGINE))
 	$(CXX) $(FLAGS) -shared -Wl,-z,now,-z,nodelete,--version-script=openssl/exports.map $^ -lssl -lcrypto -o $@
 
 $(OUT)/%.o: %.cc Makefile

@@ -11,9 +11,12 @@
         'NAPI_CPP_EXCEPTIONS',
         'NODE_ADDON_API_CPP_EXCEPTIONS_ALL',
         'NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS',
+        # OpenSSL 3 deprecates RSA_METHOD and its plain hash functions. The files that use them say why.
+        'OPENSSL_SUPPRESS_DEPRECATED',
       ],
-      'sources': ['addon/addon.cc', 'addon/courier.cc', 'addon/hashing.cc', 'addon/operands.cc',
-                  'addon/thread_engine.cc', 'addon/values.cc'],
+      'sources': [
+        '<!@(node -p "[\'addon\', \'method\'].flatMap(d => fs.readdirSync(d, { recursive: true }).filter(f => /[.]cc$/.test(f)).sort().map(f => d + \'/\' + f)).join(\' \')")',
+      ],
     },
   ],
 }

@@ -1,6 +1,8 @@
+import { type Configuration, change } from './configuration.js';
 import type { Counters } from './implementations/implementation.js';
-import { admitWaiting, queueLength } from './queue.js';
-import { type Configuration, change, implementations } from './settings.js';
+import { places } from './places.js';
+import { admitWaiting } from './queue.js';
+import { implementations, settings } from './settings.js';
 
 export interface Stats extends Counters {
   /** Calls accepted and not yet finished. */
@@ -10,6 +12,8 @@ export interface Stats extends Counters {
 /** Changes the given settings and keeps the others. It is safe under load. If it throws, nothing has changed. */
 export function configure(options: Configuration): void {
   change(options);
+  // This passes the change on to the calls that are waiting for their batch.
+  settings();
   admitWaiting();
 }
 
@@ -26,7 +30,7 @@ export function stats(): Stats {
     vectorOperations: total('vectorOperations'),
     twoThreadOperations: total('twoThreadOperations'),
     loneBatchOperations: total('loneBatchOperations'),
-    queued: queueLength(),
+    queued: places.taken,
     faults: total('faults'),
   };
 }

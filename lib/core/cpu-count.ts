@@ -1,9 +1,10 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 
 function read(file: string): string {
   try {
-    return readFileSync(file, 'utf8').trim();
+    // Most of these files are missing, and an exception costs more than this question.
+    return existsSync(file) ? readFileSync(file, 'utf8').trim() : '';
   } catch {
     return '';
   }

@@ -1,7 +1,8 @@
 // The signature encodings of RFC 8017. Digests are Latin-1 strings, which Node makes faster than Buffers.
-import { hash as digestOf, randomFillSync } from 'node:crypto';
+
 import { rsaError } from './errors.js';
 import type { Hash } from './hashes.js';
+import { hash as digestOf, randomFillSync } from './stock-crypto.js';
 
 /** Turns a digest into a block as long as the modulus. */
 export type Encoder = (digest: string) => Buffer;

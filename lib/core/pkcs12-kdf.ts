@@ -1,7 +1,8 @@
 // The key derivation of PKCS#12 (RFC 7292, appendix B.2), which node:crypto does not offer.
-import { hash as digestOf } from 'node:crypto';
+
 import { secretConcat } from './key/secret.js';
 import { settings } from './settings.js';
+import { hash as digestOf } from './stock-crypto.js';
 
 export interface BlockHash {
   /** The name in `node:crypto`. */

@@ -5,7 +5,7 @@ function usesMusl(): boolean {
   if (process.platform !== 'linux') return false;
   if (process.env.LIBC) return process.env.LIBC === 'musl';
   try {
-    return readFileSync('/proc/self/maps', 'latin1').includes('/ld-musl-');
+    return readFileSync('/proc/self/maps', 'utf8').includes('/ld-musl-');
   } catch {
     // The permission model hides that file. A report needs no permission, but takes milliseconds.
     const report = process.report as NodeJS.ProcessReport & { excludeNetwork?: boolean };

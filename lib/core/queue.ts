@@ -2,6 +2,8 @@
 import { watchAbort } from './abort.js';
 import { abortError, rsaError } from './errors.js';
 import type { Ticket, Work } from './implementations/work.js';
+import { SafeMap } from './intrinsics.js';
+import { leavePlaces, places } from './places.js';
 import { settings } from './settings.js';
 
 export interface Admission {
@@ -11,9 +13,9 @@ export interface Admission {
   wait?: boolean;
 }
 
-let queued = 0;
 let draining = false;
-const waiting = new Map<object, () => void>();
+const waiting = new SafeMap<object, () => void>();
+places.onLeave = () => waiting.size > 0 && admitWaiting();
 
 /** One call's place in the queue. */
 class Place<T> implements Ticket<T> {
@@ -69,19 +71,14 @@ function queueFull(): Error {
 
 /** For work that waits elsewhere, as a handshake does. It must leave its place again. */
 export function takePlace(): void {
-  if (queued >= settings().maxQueue) throw queueFull();
-  queued++;
-}
-
-export function leavePlaces(count: number): void {
-  queued -= count;
-  if (waiting.size > 0) admitWaiting();
+  if (places.taken >= settings().maxQueue) throw queueFull();
+  places.taken++;
 }
 
 export function enqueue<T>(work: Work<T>, { signal, wait }: Admission = {}): Promise<T> {
   return new Promise((resolve, reject) => {
     if (signal?.aborted) throw abortError(signal);
-    if (queued < settings().maxQueue) {
+    if (places.taken < settings().maxQueue) {
       start(new Place(resolve, reject, signal), work);
     } else if (wait) {
       const place = new Place(resolve, reject, signal);
@@ -92,16 +89,12 @@ export function enqueue<T>(work: Work<T>, { signal, wait }: Admission = {}): Pro
   });
 }
 
-export function queueLength(): number {
-  return queued;
-}
-
 /** Starts the waiting calls that now have room, oldest first. */
 export function admitWaiting(): void {
   if (draining) return;
   draining = true;
   for (const [place, begin] of waiting) {
-    if (queued >= settings().maxQueue) break;
+    if (places.taken >= settings().maxQueue) break;
     waiting.delete(place);
     begin();
   }
@@ -109,7 +102,7 @@ export function admitWaiting(): void {
 }
 
 function start<T>(ticket: Ticket<T>, work: Work<T>): void {
-  queued++;
+  places.taken++;
   try {
     work(ticket);
   } catch (error) {

@@ -1,14 +1,15 @@
 // Recognises and finds copies of node-forge.
 import Module from 'node:module';
-import { types } from 'node:util';
+import { getOwnPropertyDescriptor, isProxy } from '../core/intrinsics.js';
 import type { BigInteger, BigIntegerClass, Forge } from './internals.js';
 
 /** Follows own data properties only, so it runs no getter or proxy trap of a module that is not forge. */
 function peek(value: unknown, ...path: string[]): unknown {
   let found = value;
-  for (const name of path) {
-    if (Object(found) !== found || types.isProxy(found)) return undefined;
-    found = Object.getOwnPropertyDescriptor(found, name)?.value;
+  for (let i = 0; i < path.length; i++) {
+    if ((typeof found !== 'object' && typeof found !== 'function') || found === null || isProxy(found))
+      return undefined;
+    found = (getOwnPropertyDescriptor(found, path[i]) as PropertyDescriptor | undefined)?.value;
   }
   return found;
 }

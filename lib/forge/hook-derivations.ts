@@ -1,8 +1,9 @@
 // PBKDF2 and the PKCS#12 key derivation, computed by OpenSSL. Any argument that is out of the ordinary is left to forge.
-import { pbkdf2Sync } from 'node:crypto';
+
 import { secretFromText, usingSecret } from '../core/key/secret.js';
-import { patch } from '../core/patch.js';
 import { derivePkcs12 } from '../core/pkcs12-kdf.js';
+import { pbkdf2Sync } from '../core/stock-crypto.js';
+import { patch } from '../hooks/patch.js';
 import { isBinaryString, toBinaryString } from './bytes.js';
 import { hashNameOf } from './hook-digests.js';
 import type { ByteBuffer, Digest, Pbkdf2, Pkcs12Kdf, Util } from './internals.js';

@@ -1,7 +1,7 @@
 // forge moves every number between bytes and BigInteger through hexadecimal text, a digit at a time. That is most of the
 // time of a public operation. With these four conversions replaced, forge's own operation runs, checks and all.
 import { bytesToLimbs, isPositive, limbsToBytes } from '../core/key/formats/limbs.js';
-import { patch, together } from '../core/patch.js';
+import { patch, together } from '../hooks/patch.js';
 import { isBinaryString, withBytesOf, withScratch } from './bytes.js';
 import type { BigInteger, BigIntegerClass, ByteBuffer, Util } from './internals.js';
 

@@ -1,9 +1,9 @@
 // `forge.pki.rsa.generateKeyPair`, where the engine can search for the key in its lanes, and forge's own search.
 import type { KeyShape } from '../core/implementations/implementation.js';
-import { patch } from '../core/patch.js';
 import { enqueue } from '../core/queue.js';
-import { count } from '../core/report.js';
 import { settings } from '../core/settings.js';
+import { patch } from '../hooks/patch.js';
+import { count } from '../hooks/report.js';
 import { toBinaryString } from './bytes.js';
 import type { Forge, Util } from './internals.js';
 

@@ -12,9 +12,9 @@ import {
   limbsToBytes,
 } from '../core/key/formats/limbs.js';
 import { unlimitedModPow } from '../core/operations/mod-pow.js';
-import { oncePerTarget, patch } from '../core/patch.js';
-import { count } from '../core/report.js';
 import { settings } from '../core/settings.js';
+import { oncePerTarget, patch } from '../hooks/patch.js';
+import { count } from '../hooks/report.js';
 import { withScratch } from './bytes.js';
 import type { BigInteger, BigIntegerClass, KeyNumbers } from './internals.js';
 

@@ -2,7 +2,7 @@
 import crypto from 'node:crypto';
 import { bytesToBigInt, modInverseVarTime } from '../core/bigint.js';
 import { limbsToBigInt } from '../core/key/formats/limbs.js';
-import { patch, unpatched } from '../core/patch.js';
+import { patch, unpatched } from '../hooks/patch.js';
 import { withScratch } from './bytes.js';
 import type { BigInteger, Random } from './internals.js';
 

@@ -1,7 +1,7 @@
 // Takes over the private operations of one copy of forge. Public ones stay with forge, and so do its checks.
 import { isPositive } from '../core/key/formats/limbs.js';
-import { patch, together } from '../core/patch.js';
-import { count } from '../core/report.js';
+import { patch, together } from '../hooks/patch.js';
+import { count } from '../hooks/report.js';
 import { blockToDecrypt, blockToSign, unpad } from './blocks.js';
 import { withPublicKey } from './hook-mod-pow.js';
 import type { Forge, KeyNumbers, RawRsa, Stock } from './internals.js';

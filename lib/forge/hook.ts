@@ -1,6 +1,6 @@
 // All of the hooks of one copy of forge. A deep require loads only some of its files, so each hook waits for its own.
-import { oncePerTarget, patchAlias, together } from '../core/patch.js';
-import { reportOn } from '../core/report.js';
+import { oncePerTarget, patchAlias, together } from '../hooks/patch.js';
+import { reportOn } from '../hooks/report.js';
 import { remember } from './copies.js';
 import { hookPbkdf2, hookPkcs12Kdf } from './hook-derivations.js';
 import { hookDigests } from './hook-digests.js';

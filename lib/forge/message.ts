@@ -1,7 +1,8 @@
 // The text that one of forge's digests has been given: a chaining value, and the little that is not yet in it.
-import { hash as digestOf } from 'node:crypto';
+
 import type { Compress } from '../core/implementations/implementation.js';
 import { settings } from '../core/settings.js';
+import { hash as digestOf } from '../core/stock-crypto.js';
 import { isBinaryString, withScratch } from './bytes.js';
 import type { Digest } from './internals.js';
 

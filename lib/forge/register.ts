@@ -1,7 +1,8 @@
 // `node -r forge-rsa-simd/register app.js` hooks every copy of node-forge in the process, whenever it is loaded.
 import Module from 'node:module';
-import { dirname, join } from 'node:path';
-import { oncePerTarget, patch, together } from '../core/patch.js';
+import { sep } from 'node:path';
+import { apply, lastIndexOf, SafeWeakMap, setOf, slice } from '../core/intrinsics.js';
+import { oncePerTarget, patch, together } from '../hooks/patch.js';
 import { bigIntegerOf, defaultForge, exportsAt, isForge, loadedExports } from './copies.js';
 
 interface Loadable {
@@ -14,10 +15,14 @@ interface Resolver {
 }
 
 // The files of forge after which there is something new to hook.
-const HOOKED_FILES = /[\\/](jsbn|rsa|md5|sha1|sha256|sha512|pbkdf2|pbe|pkcs12|prime|random)\.js$/;
+const HOOKED_FILES = setOf(
+  ['jsbn', 'rsa', 'md5', 'sha1', 'sha256', 'sha512', 'pbkdf2', 'pbe', 'pkcs12', 'prime', 'random'].map(
+    (name) => `${name}.js`,
+  ),
+);
 
 // A copy is hooked once, so that it stays unhooked after an undo.
-const begun = new WeakSet<object>();
+const begun = new SafeWeakMap<object, true>();
 
 /**
  * Goes by shape and not by name, which covers aliases, forks and vendored copies. The hooks, and the core behind them,
@@ -26,19 +31,26 @@ const begun = new WeakSet<object>();
 function inspect(exports: unknown): void {
   const Integer = bigIntegerOf(exports);
   if (Integer === undefined) return;
-  if (!isForge(exports)) {
-    if (!begun.has(Integer)) (require('./hook-mod-pow.js') as typeof import('./hook-mod-pow.js')).hookModPow(Integer);
-    return;
+  try {
+    if (!isForge(exports)) {
+      if (!begun.has(Integer)) (require('./hook-mod-pow.js') as typeof import('./hook-mod-pow.js')).hookModPow(Integer);
+      return;
+    }
+    const { extendHook, hookForge } = require('./hook.js') as typeof import('./hook.js');
+    if (begun.has(Integer)) extendHook(exports);
+    else hookForge(exports);
+    begun.set(Integer, true);
+  } catch (error) {
+    // A bad setting is the user's to hear of. Any other failure is the hook's own, and leaves this copy as it is.
+    if ((error as { code?: unknown } | undefined)?.code === 'ERR_RSA_INVALID_ARG_VALUE') throw error;
   }
-  const { extendHook, hookForge } = require('./hook.js') as typeof import('./hook.js');
-  if (begun.has(Integer)) extendHook(exports);
-  else hookForge(exports);
-  begun.add(Integer);
 }
+
+const endOfFolder = (filename: string): number => lastIndexOf(filename, sep) + 1;
 
 /** Each file of forge adds itself to the object in forge.js, which a deep require never returns. */
 function inspectBeside(filename: string): void {
-  inspect(exportsAt(join(dirname(filename), 'forge.js')));
+  inspect(exportsAt(`${slice(filename, 0, endOfFolder(filename))}forge.js`));
 }
 
 const watchLoader = oncePerTarget('register', (loader: typeof Module) => {
@@ -49,8 +61,10 @@ const watchLoader = oncePerTarget('register', (loader: typeof Module) => {
       'load',
       (load) =>
         function (this: Loadable, ...args): unknown {
-          const result = load.apply(this, args);
-          if (HOOKED_FILES.test(args[0])) inspectBeside(args[0]);
+          const result = apply(load, this, args);
+          const filename = args[0];
+          if (typeof filename === 'string' && HOOKED_FILES.has(slice(filename, endOfFolder(filename))))
+            inspectBeside(filename);
           inspect(this.exports);
           return result;
         },
@@ -64,7 +78,7 @@ const watchLoader = oncePerTarget('register', (loader: typeof Module) => {
         function (this: Resolver, ...args): unknown {
           const filename = args[1]?.filename;
           if (typeof filename === 'string') inspectBeside(filename);
-          return resolve.apply(this, args);
+          return apply(resolve, this, args);
         },
     ),
   ];

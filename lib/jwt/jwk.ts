@@ -1,6 +1,6 @@
-import { hash } from 'node:crypto';
 import { bigIntToBytes } from '../core/bigint.js';
 import { materialOf, type RsaKey } from '../core/key/rsa-key.js';
+import { hash } from '../core/stock-crypto.js';
 import type { Algorithm } from './options.js';
 
 // Aliases, unlike interfaces, can be passed where a library asks for an object with an index signature.

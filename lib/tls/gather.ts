@@ -2,7 +2,8 @@
 // connections keep arriving, until they make a group. An idle server holds nothing back, unless `maxDelayMs` is set.
 
 import { performance } from 'node:perf_hooks';
-import { leavePlaces, takePlace } from '../core/queue.js';
+import { leavePlaces } from '../core/places.js';
+import { takePlace } from '../core/queue.js';
 import { settings } from '../core/settings.js';
 import { after, endOfTurn } from '../core/turns.js';
 import { batchSize, type Resume, runNested } from './nest.js';

@@ -1,8 +1,9 @@
 // The handshake of a server whose author asked for no change. Node chooses the certificate and runs every callback as
 // always. The handshake is only held before its signature, and resumed in a nest.
 import { AsyncResource } from 'node:async_hooks';
-import { engineObstacle } from '../core/admission.js';
-import { count } from '../core/report.js';
+import { places } from '../core/places.js';
+import { settings } from '../core/settings.js';
+import { count, warnOfSetting } from '../hooks/report.js';
 import { Credentials, handleOf } from './credentials.js';
 import { hold, noteArrival } from './gather.js';
 import { resumeWith } from './handshake.js';
@@ -11,6 +12,18 @@ import { keepOutOfNests } from './nest.js';
 import { checkSocket, type NodeServer, type NodeSocket } from './node-internals.js';
 
 let isChecked = false;
+
+/** Why the engine takes no handshake now. The hook has no error for that: Node signs. */
+function engineObstacle(): string | undefined {
+  try {
+    const { backend, reason, maxQueue } = settings();
+    if (backend === 'js') return `the back end is js: ${reason}`;
+    return places.taken >= maxQueue ? 'the queue is full' : undefined;
+  } catch (error) {
+    warnOfSetting(error);
+    return (error as Error).message;
+  }
+}
 
 /** For a socket that Node has just made. Throws, having changed nothing, where the addon cannot take it. */
 export function watchHandshake(server: NodeServer, socket: NodeSocket): void {
@@ -33,7 +46,7 @@ export function watchHandshake(server: NodeServer, socket: NodeSocket): void {
     // There OpenSSL calls it just before the signature, which would be inside a nest.
     if (handle.ALPNCallback && socket.getProtocol() !== 'TLSv1.3')
       return 'the server has an ALPNCallback, and the client is not TLS 1.3';
-    return engineObstacle(true);
+    return engineObstacle();
   };
   const goOn = (): void => {
     credentials.native.standInOn(connection);

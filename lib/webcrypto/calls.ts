@@ -1,85 +1,139 @@
-// The methods of `crypto.subtle`, for calls that are plainly valid. Each gives a string where the call is for Node, so
-// that its errors stay its own: the reason.
-import { webcrypto } from 'node:crypto';
-import { engineObstacle, keyGenerationObstacle } from '../core/admission.js';
-import { bytesToBigInt } from '../core/bigint.js';
-import type { Work } from '../core/implementations/work.js';
-import { generateKeyPair } from '../core/operations/generate-key-pair.js';
-import { enqueue } from '../core/queue.js';
-import { decryptionWorkFor, isOrdinaryData, OAEP, rsaName, signingWorkFor, verificationWorkFor } from './keys.js';
+// The methods of `crypto.subtle` as calls of node:crypto, for those that are plainly valid. Node answers the rest, so
+// its errors stay its own.
+import { constants } from 'node:crypto';
+import type { HookAddon } from '../core/implementations/native/addon.js';
+import { bufferOf, fill, peek, SafeArrayBuffer, SafePromise, SafeUint8Array, viewOf } from '../core/intrinsics.js';
+import { WEBCRYPTO } from '../hooks/beneath.js';
+import { Decryption, gatherSignature, Options, Verification } from '../hooks/gather.js';
+import { type KnownKey, keyFor } from './keys.js';
 
-const UNCOMMON = 'the algorithm, the key or the data is uncommon';
+type ByNode = (args: unknown[]) => Promise<unknown>;
+type Resolve = (value: unknown) => void;
 
-/** Wipes the original, which may be a plaintext. */
-function toArrayBuffer(result: Buffer): ArrayBuffer {
-  const { buffer } = new Uint8Array(result);
-  result.fill(0);
-  return buffer;
+/** `name` is that of the call's algorithm. Gives the call's promise if it has joined a batch. It may throw if not. */
+export type Gather = (addon: HookAddon, name: string, args: unknown[], byNode: ByNode) => Promise<unknown> | undefined;
+
+const { RSA_PKCS1_PSS_PADDING } = constants;
+const NO_LABEL = new SafeUint8Array(0);
+
+const HASHES: Record<string, { name: string; length: number } | null | undefined> = {
+  __proto__: null,
+  'SHA-1': { name: 'sha1', length: 20 },
+  'SHA-256': { name: 'sha256', length: 32 },
+  'SHA-384': { name: 'sha384', length: 48 },
+  'SHA-512': { name: 'sha512', length: 64 },
+};
+
+/** The hash and the options of a signature, if the salt is one that fits the key. */
+function schemeOf(algorithm: unknown, key: KnownKey | undefined): { hash: string; options: Options } | undefined {
+  const hash = key && HASHES[key.hash];
+  if (!key || !hash) return undefined;
+  if (key.name === 'RSASSA-PKCS1-v1_5') return { hash: hash.name, options: new Options(key.object) };
+  const salt = key.name === 'RSA-PSS' && typeof algorithm === 'object' ? peek(algorithm, 'saltLength') : undefined;
+  const fits = typeof salt === 'number' && salt >>> 0 === salt && salt <= ((key.bits + 6) >> 3) - hash.length - 2;
+  return fits ? { hash: hash.name, options: new Options(key.object, RSA_PKCS1_PSS_PADDING, salt) } : undefined;
 }
 
-function operationError(cause: unknown): never {
-  throw Object.assign(new DOMException('The operation failed for an operation-specific reason', 'OperationError'), {
-    cause,
+/** A promise, if `start` takes the call. Node keeps a planted `then` from seeing its results, so there it answers. */
+function promised(start: (resolve: Resolve, reject: Resolve) => boolean): Promise<unknown> | undefined {
+  if ('then' in SafeArrayBuffer.prototype) return undefined;
+  let resolve!: Resolve;
+  let reject!: Resolve;
+  const promise = new SafePromise((succeed, fail) => {
+    resolve = succeed;
+    reject = fail;
   });
+  return start(resolve, reject) ? promise : undefined;
 }
 
-function run<T>(find: () => Work<T> | string | undefined, finish: (result: T) => unknown): Promise<unknown> | string {
-  const work = engineObstacle(true) ?? find() ?? UNCOMMON;
-  return typeof work === 'string' ? work : enqueue(work).then(finish, operationError);
+const settling = (resolve: Resolve, reject: Resolve) => (error: unknown, signature?: Buffer) =>
+  signature === undefined ? reject(error) : resolve(bufferOf(signature));
+
+export const sign: Gather = (addon, name, args) => {
+  const scheme = schemeOf(args[0], keyFor(args[1], name, 'sign'));
+  const data = viewOf(args[2]);
+  if (!scheme || !data) return undefined;
+  return promised((resolve, reject) =>
+    gatherSignature(addon, WEBCRYPTO, scheme.hash, data, scheme.options, settling(resolve, reject)),
+  );
+};
+
+/** What a call needs to settle its promise, or to be made again by Node. */
+interface Pending {
+  name: string;
+  key: unknown;
+  byNode: ByNode;
+  resolve: Resolve;
 }
 
-export function sign([algorithm, key, data]: unknown[]): Promise<unknown> | string {
-  return run(() => (isOrdinaryData(data) ? signingWorkFor(algorithm, key, data) : undefined), toArrayBuffer);
+class VerifyCall extends Verification {
+  constructor(
+    hash: string,
+    options: Options,
+    private readonly pending: Pending,
+  ) {
+    super(hash, options);
+  }
+
+  protected succeed(verdict: boolean): void {
+    this.pending.resolve(verdict);
+  }
+
+  protected retry(signature: Uint8Array, data: Uint8Array): void {
+    const { name, key, byNode, resolve } = this.pending;
+    resolve(byNode([{ name, saltLength: this.options.saltLength }, key, signature, data]));
+  }
 }
 
-export function decrypt([algorithm, key, data]: unknown[]): Promise<unknown> | string {
-  return run(() => (isOrdinaryData(data) ? decryptionWorkFor(algorithm, key, data) : undefined), toArrayBuffer);
+export const verify: Gather = (addon, name, args, byNode) => {
+  const scheme = schemeOf(args[0], keyFor(args[1], name, 'verify'));
+  const signature = viewOf(args[2]);
+  const data = viewOf(args[3]);
+  if (!scheme || !signature || !data) return undefined;
+  return promised((resolve) =>
+    new VerifyCall(scheme.hash, scheme.options, { name, key: args[1], byNode, resolve }).gather(
+      addon,
+      WEBCRYPTO,
+      signature,
+      data,
+    ),
+  );
+};
+
+class DecryptCall extends Decryption {
+  constructor(
+    hash: string,
+    options: Options,
+    private readonly pending: Pending,
+  ) {
+    super(hash, options);
+  }
+
+  protected succeed(plaintext: Buffer): void {
+    const copy = new SafeUint8Array(plaintext);
+    fill(plaintext, 0);
+    this.pending.resolve(bufferOf(copy));
+  }
+
+  protected retry(ciphertext: Uint8Array, label: Uint8Array): void {
+    const { name, key, byNode, resolve } = this.pending;
+    resolve(byNode([{ name, label }, key, ciphertext]));
+  }
 }
 
-export function verify([algorithm, key, signature, data]: unknown[]): Promise<unknown> | string {
-  if (!isOrdinaryData(signature) || !isOrdinaryData(data)) return UNCOMMON;
-  return run(() => verificationWorkFor(algorithm, key, signature, data), Boolean);
-}
-
-/** Some releases of Node give a key pair no prototype. A cheap pair shows what this one does. */
-let pairPrototype: Promise<object | null> | undefined;
-
-export function generateKey(
-  [algorithm, extractable, usages]: unknown[],
-  byNode: (args: unknown[]) => Promise<unknown>,
-): Promise<unknown> | string {
-  const { name: givenName, hash: givenHash, modulusLength, publicExponent: exponent } = Object(algorithm);
-  const [name, hash] = [rsaName(givenName), givenHash?.name ?? givenHash];
-  if (name === undefined || !['SHA-1', 'SHA-256', 'SHA-384', 'SHA-512'].includes(hash)) return UNCOMMON;
-  // Node's releases differ on other exponents, and some show a Buffer as a Buffer in the key's algorithm.
-  const isUsual =
-    exponent?.constructor === Uint8Array && exponent.length === 3 && bytesToBigInt(Buffer.from(exponent)) === 65537n;
-  if (!isUsual || typeof extractable !== 'boolean' || !Array.isArray(usages)) return UNCOMMON;
-  const [ofPrivate, ofPublic] = (
-    name === OAEP
-      ? [
-          ['decrypt', 'unwrapKey'],
-          ['encrypt', 'wrapKey'],
-        ]
-      : [['sign'], ['verify']]
-  ).map((all) => all.filter((usage) => usages.includes(usage)));
-  if (ofPrivate.length === 0 || ofPrivate.length + ofPublic.length !== usages.length) return UNCOMMON;
-  const shape = { modulusLength, publicExponent: 65537 };
-  const obstacle = keyGenerationObstacle(shape, true);
-  if (obstacle !== undefined) return obstacle;
-
-  const copy = [{ name, hash, modulusLength, publicExponent: Uint8Array.of(1, 0, 1) }, extractable, [...usages]];
-  const { subtle } = webcrypto;
-  return generateKeyPair(shape)
-    .then(async (pair) => {
-      const spki = pair.publicKey.export({ type: 'spki', format: 'der' });
-      const publicKey = await subtle.importKey('spki', spki, { name, hash }, true, ofPublic as webcrypto.KeyUsage[]);
-      const pkcs8 = pair.privateKey.export({ type: 'pkcs8', format: 'der' });
-      const privateKey = await subtle
-        .importKey('pkcs8', pkcs8, { name, hash }, extractable, ofPrivate as webcrypto.KeyUsage[])
-        .finally(() => pkcs8.fill(0));
-      pairPrototype ??= byNode([{ name: 'ECDSA', namedCurve: 'P-256' }, false, ['sign']]).then(Object.getPrototypeOf);
-      return Object.assign(Object.create(await pairPrototype), { publicKey, privateKey });
-    })
-    .catch(() => byNode(copy));
-}
+export const decrypt: Gather = (addon, name, args, byNode) => {
+  const key = name === 'RSA-OAEP' ? keyFor(args[1], name, 'decrypt') : undefined;
+  const hash = key && HASHES[key.hash];
+  const given = typeof args[0] === 'object' ? peek(args[0], 'label') : undefined;
+  const label = given === undefined ? NO_LABEL : viewOf(given);
+  const ciphertext = viewOf(args[2]);
+  if (!key || !hash || !label || !ciphertext) return undefined;
+  return promised((resolve) =>
+    new DecryptCall(hash.name, new Options(key.object), { name, key: args[1], byNode, resolve }).gather(
+      addon,
+      WEBCRYPTO,
+      ciphertext,
+      label,
+    ),
+  );
+};

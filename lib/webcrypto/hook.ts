@@ -1,48 +1,69 @@
-// The light half of the hook. The other half, and the core with it, loads at the first call that names RSA.
+// The hook of `crypto.subtle`. It gathers the RSA calls that have company into batches. The others stay Node's own, and
+// meet the engine beneath OpenSSL.
 import { webcrypto } from 'node:crypto';
-import { oncePerTarget, patch, together } from '../core/patch.js';
-import { count, reportOn } from '../core/report.js';
+import type { HookAddon } from '../core/implementations/native/addon.js';
+import { apply, getPrototypeOf, isPlainObject, peek, slice, toLowerCase } from '../core/intrinsics.js';
+import { hasInSource } from '../core/stock-crypto.js';
+import { engineFor, goBeneath, WEBCRYPTO } from '../hooks/beneath.js';
+import { oncePerTarget, patch, together } from '../hooks/patch.js';
+import { reportOn } from '../hooks/report.js';
+import { decrypt, type Gather, sign, verify } from './calls.js';
 
-type Calls = typeof import('./calls.js');
 type Method = (this: unknown, ...args: unknown[]) => Promise<unknown>;
 
-let calls: Calls | undefined;
+const { subtle } = webcrypto;
 
-/** The engine's answer, or why there is none. */
+/** The algorithm's name, if it can be read without running the program's code and is one of RSA's. */
+function rsaNameOf(algorithm: unknown): string | undefined {
+  const name = isPlainObject(algorithm) ? peek(algorithm, 'name') : algorithm;
+  return typeof name === 'string' && toLowerCase(slice(name, 0, 3)) === 'rsa' ? name : undefined;
+}
+
 function attempt(
-  method: keyof Calls,
+  gather: Gather,
+  addon: HookAddon,
+  name: string,
   args: unknown[],
-  byNode: (args: unknown[]) => Promise<unknown>,
-): Promise<unknown> | string {
+  original: Method,
+): Promise<unknown> | undefined {
   try {
-    const name: unknown = typeof args[0] === 'string' ? args[0] : Object(args[0]).name;
-    if (typeof name !== 'string' || !/^rsa/i.test(name)) return 'the algorithm is not RSA';
-    calls ??= require('./calls.js') as Calls;
-    return calls[method](args, byNode);
+    return addon.hasCompany() ? gather(addon, name, args, (given) => apply(original, subtle, given)) : undefined;
   } catch {
-    return "the call fails, and the error must be Node's";
+    return undefined;
   }
 }
 
-function hookMethod(subtle: webcrypto.SubtleCrypto, method: keyof Calls): () => void {
+/** `isPrivate` says that Node's own call comes to the engine on one of libuv's threads. */
+function hookMethod(method: string, isPrivate: boolean, gather?: Gather): (() => void) | undefined {
+  const methods = getPrototypeOf(subtle) as Record<string, Method>;
+  // Somebody else's wrapper must see each call, so none is gathered past it.
+  const isNodes = hasInSource(methods[method], 'webidl.') || hasInSource(methods[method], 'callSubtleCryptoMethod(');
   return patch(
-    Object.getPrototypeOf(subtle) as Record<keyof Calls, Method>,
+    methods,
     method,
     (original) =>
       function (...args) {
-        if (this !== subtle) return original.apply(this, args);
-        const answer = attempt(method, args, (given) => original.apply(subtle, given));
-        count('webcrypto', typeof answer === 'string' ? answer : undefined);
-        return typeof answer === 'string' ? original.apply(this, args) : answer;
+        const name = this === subtle ? rsaNameOf(args[0]) : undefined;
+        const addon = name === undefined ? undefined : engineFor(WEBCRYPTO);
+        const answer = addon && isNodes && gather && attempt(gather, addon, name as string, args, original);
+        if (answer) return answer;
+        if (isPrivate) addon?.expect(WEBCRYPTO);
+        return apply(original, this, args);
       },
   );
 }
 
-const hook = oncePerTarget('webcrypto', (subtle: webcrypto.SubtleCrypto) =>
-  together((['sign', 'verify', 'decrypt', 'generateKey'] as const).map((method) => hookMethod(subtle, method))),
+const hook = oncePerTarget('webcrypto', () =>
+  together([
+    goBeneath(WEBCRYPTO),
+    hookMethod('sign', true, sign),
+    hookMethod('verify', false, verify),
+    hookMethod('decrypt', true, decrypt),
+    hookMethod('generateKey', true),
+  ]),
 );
 
 export function hookWebCrypto(): () => void {
   reportOn('webcrypto');
-  return hook(webcrypto.subtle);
+  return hook(subtle);
 }

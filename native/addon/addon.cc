@@ -1,32 +1,37 @@
 // The addon's exports; lib/core/implementations/native/addon.ts has their types.
 #include <napi.h>
+#include <openssl/err.h>
+#include <openssl/evp.h>
+#include <openssl/provider.h>
 
-#include <map>
+#include <string_view>
 #include <utility>
 
-#include "addon/courier.h"
 #include "addon/handles.h"
 #include "addon/hashing.h"
+#include "addon/hook/exports.h"
+#include "addon/instance.h"
 #include "addon/operands.h"
-#include "addon/thread_engine.h"
 #include "addon/values.h"
 #include "engine/keygen/key_search.h"
 #include "engine/rsa/public_key.h"
-#include "engine/scheduling/shared_work.h"
 #include "engine/system/cpu.h"
 
 namespace frs::addon {
 namespace {
 
-// What one load of the binary keeps until its thread ends.
-struct Instance {
-  Instance(Napi::Env env, uv_loop_t* loop) : shared(ThreadEngine::of(loop)), courier(env, loop, shared->engine()) {}
+// Calls a function of JavaScript with a group's outcomes.
+class Callback final : public Courier::Receiver {
+ public:
+  explicit Callback(Napi::Function function) : function_(Napi::Persistent(function)) {}
 
-  std::shared_ptr<ThreadEngine> shared;
-  Courier courier;
-  // By the numbers that `begin` gave. The courier has stopped the engine before any that are left here go.
-  std::map<std::int64_t, SharedWork> begun;
-  std::int64_t lastBegun = 0;
+  // This also runs the callers' continuations and ticks.
+  void receive(const std::vector<Task>& jobs) override {
+    function_.MakeCallback(function_.Env().Global(), {outcomesOf(function_.Env(), jobs)});
+  }
+
+ private:
+  Napi::FunctionReference function_;
 };
 
 // The engine as one load of the package's JavaScript sees it. A test runner makes many such loads in one thread.
@@ -62,7 +67,8 @@ class Client : public Napi::ObjectWrap<Client> {
 
   Napi::Value select(const Napi::CallbackInfo& info) {
     try {
-      options_.choice = info[0].IsString() ? forceBackend(info[0].As<Napi::String>()) : chooseBackend();
+      options_.choice = info[0].IsString() ? forceBackend(info[0].As<Napi::String>(), simdBackends(), Tested::kSmallest)
+                                           : chooseBackend(simdBackends(), Tested::kSmallest);
     } catch (const BackendUnavailable& objection) {
       return Napi::String::New(info.Env(), objection.what());
     }
@@ -112,7 +118,8 @@ class Client : public Napi::ObjectWrap<Client> {
     if (!info[1].IsFunction()) throw Napi::TypeError::New(info.Env(), "expected a function");
     std::vector<Task> jobs = readJobs(info[0]);
     applyIfNeeded();
-    return Napi::Number::New(info.Env(), double(instance_.courier.send(std::move(jobs), info[1].As<Napi::Function>())));
+    auto onDone = std::make_unique<Callback>(info[1].As<Napi::Function>());
+    return Napi::Number::New(info.Env(), double(instance_.courier.send(std::move(jobs), std::move(onDone))));
   }
 
   Napi::Value begin(const Napi::CallbackInfo& info) {
@@ -170,6 +177,23 @@ Napi::Value createModulus(const Napi::CallbackInfo& info) {
   return Handle<Modulus>::wrap(info.Env(), std::make_shared<const Modulus>(spanOf(value)), 512 + 48 * value.size());
 }
 
+template <class Algorithm, class Provider>
+bool isOfDefaultProvider(Algorithm* (*fetch)(OSSL_LIB_CTX*, const char*, const char*),
+                         Provider* (*providerOf)(const Algorithm*), void (*free)(Algorithm*)) {
+  const std::unique_ptr<Algorithm, void (*)(Algorithm*)> rsa(fetch(nullptr, "RSA", nullptr), free);
+  return rsa != nullptr && std::string_view(OSSL_PROVIDER_get0_name(providerOf(rsa.get()))) == "default";
+}
+
+// Asks OpenSSL as Node does. Where its configuration gives RSA to another provider, the engine must not take it away.
+Napi::Value usesDefaultProvider(const Napi::CallbackInfo& info) {
+  ERR_set_mark();
+  const bool does = isOfDefaultProvider(EVP_KEYMGMT_fetch, EVP_KEYMGMT_get0_provider, EVP_KEYMGMT_free) &&
+                    isOfDefaultProvider(EVP_SIGNATURE_fetch, EVP_SIGNATURE_get0_provider, EVP_SIGNATURE_free) &&
+                    isOfDefaultProvider(EVP_ASYM_CIPHER_fetch, EVP_ASYM_CIPHER_get0_provider, EVP_ASYM_CIPHER_free);
+  ERR_pop_to_mark();
+  return Napi::Boolean::New(info.Env(), does);
+}
+
 Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   uv_loop_t* loop = nullptr;
   if (napi_get_uv_event_loop(env, &loop) != napi_ok) throw Napi::Error::New(env);
@@ -182,6 +206,8 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exports.Set("createModulus", Napi::Function::New<createModulus>(env));
   exports.Set("rehash", Napi::Function::New<rehash>(env));
   exports.Set("compress", Napi::Function::New<compress>(env));
+  exports.Set("usesDefaultProvider", Napi::Function::New<usesDefaultProvider>(env));
+  exports.Set("hook", hookExports(env));
   return exports;
 }
 

@@ -6,11 +6,11 @@
 
 namespace frs::addon {
 
-Courier::Group::Group(Courier& courier, std::int64_t number, std::vector<Task> jobs, Napi::Function onDone)
+Courier::Group::Group(Courier& courier, std::int64_t number, std::vector<Task> jobs, std::unique_ptr<Receiver> receiver)
     : courier(courier),
       number(number),
       jobs(std::move(jobs)),
-      onDone(Napi::Persistent(onDone)),
+      receiver(std::move(receiver)),
       unfinished(this->jobs.size()) {}
 
 void Courier::Group::finished(Job& /*job*/) noexcept {
@@ -48,15 +48,17 @@ void Courier::shutDown(napi_async_cleanup_hook_handle hook) {
            [](uv_handle_t* bell) { napi_remove_async_cleanup_hook(static_cast<Courier*>(bell->data)->hook_); });
 }
 
-std::int64_t Courier::send(std::vector<Task> jobs, Napi::Function onDone) {
+std::int64_t Courier::send(std::vector<Task> jobs, std::unique_ptr<Receiver> receiver) {
   if (jobs.empty()) throw Napi::RangeError::New(env_, "expected at least one job");
   const std::int64_t number = ++groupsSent_;
-  Group& group =
-      *groups_.emplace(number, std::make_unique<Group>(*this, number, std::move(jobs), onDone)).first->second;
+  Group& group = *groups_.emplace(number, std::make_unique<Group>(*this, number, std::move(jobs), std::move(receiver)))
+                      .first->second;
   const Status status = engine_.submit(group.jobs, group);
   if (status != Status::kOk) {
-    groups_.erase(number);
-    return -std::int64_t(status);
+    for (const Task& task : group.jobs) {
+      task.job->end(status);
+      group.finished(*task.job);
+    }
   }
   uv_ref(handle());
   return number;
@@ -85,8 +87,7 @@ void Courier::deliver(Group& group) {
   const Napi::HandleScope scope(env_);
   if (!canRunJavaScript(env_)) return;
   try {
-    // This also runs the callers' continuations and ticks.
-    group.onDone.MakeCallback(env_.Global(), {outcomesOf(env_, group.jobs)});
+    group.receiver->receive(group.jobs);
   } catch (const Napi::Error& error) {
     if (canRunJavaScript(env_)) napi_fatal_exception(env_, error.Value());
   }

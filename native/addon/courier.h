@@ -26,21 +26,28 @@ class Courier {
   Courier& operator=(const Courier&) = delete;
   ~Courier() = default;
 
-  // Returns the group's number, and later calls `onDone(outcomes)`. A refusal is its status, negated.
-  std::int64_t send(std::vector<Task> jobs, Napi::Function onDone);
+  // Gets a group's jobs back, on the JavaScript thread, in a later turn.
+  class Receiver {
+   public:
+    virtual ~Receiver() = default;
+    virtual void receive(const std::vector<Task>& jobs) = 0;
+  };
+
+  // Returns the group's number. Where the engine refuses the jobs, they come back with that as their status.
+  std::int64_t send(std::vector<Task> jobs, std::unique_ptr<Receiver> receiver);
 
   // Does nothing where the group has come back.
   void cancel(std::int64_t group, std::size_t index);
 
  private:
   struct Group final : Listener {
-    Group(Courier& courier, std::int64_t number, std::vector<Task> jobs, Napi::Function onDone);
+    Group(Courier& courier, std::int64_t number, std::vector<Task> jobs, std::unique_ptr<Receiver> receiver);
     void finished(Job& job) noexcept override;
 
     Courier& courier;
     std::int64_t number;
     std::vector<Task> jobs;
-    Napi::FunctionReference onDone;
+    std::unique_ptr<Receiver> receiver;
     std::atomic<std::size_t> unfinished;
     Group* nextFinished = nullptr;
   };

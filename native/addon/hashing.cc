@@ -1,6 +1,4 @@
 // OpenSSL 3 deprecates its plain hash functions, but nothing else gives a chaining value.
-#define OPENSSL_SUPPRESS_DEPRECATED
-
 #include "addon/hashing.h"
 
 #include <openssl/md5.h>

@@ -20,14 +20,16 @@ class ThreadEngine {
 
   // Puts those settings in force, also for the jobs of other loads that are still waiting.
   void apply(const Engine::Options& options, std::uint64_t revision) {
-    if (revision != inForce_) engine_.configure(options);
+    if (revision != inForce_) engine_->configure(options);
     inForce_ = revision;
   }
 
-  Engine& engine() { return engine_; }
+  Engine& engine() { return *engine_; }
+  // For a thread of libuv's, whose call may end after this one has.
+  std::shared_ptr<Engine> share() { return engine_; }
 
  private:
-  Engine engine_;
+  std::shared_ptr<Engine> engine_ = std::make_shared<Engine>();
   std::uint64_t revisions_ = 0;
   std::uint64_t inForce_ = 0;
 };

@@ -8,9 +8,9 @@
       'dependencies': ['ifma512', 'ifma256', 'avx512', 'avxifma', 'avx2'],
       'include_dirs/': [['exclude', '/include/node$'], ['exclude', '/deps/']],
       'sources': [
-        '<!@(node -p "[\'.\', \'../engine\'].flatMap(d => fs.readdirSync(d, { recursive: d != \'.\' }).filter(f => /[.]cc$/.test(f)).sort().map(f => path.join(d, f))).join(\' \')")',
+        '<!@(node -p "[\'.\', \'../method\', \'../engine\'].flatMap(d => fs.readdirSync(d, { recursive: d != \'.\' }).filter(f => /[.]cc$/.test(f)).sort().map(f => path.join(d, f))).join(\' \')")',
       ],
-      # OpenSSL 3 deprecates RSA_METHOD. rsa_hook.cc says why it is used.
+      # OpenSSL 3 deprecates RSA_METHOD. method/rsa_method.h says why it is used.
       'defines': ['OPENSSL_SUPPRESS_DEPRECATED'],
       'libraries': ['-lssl', '-lcrypto'],
       'ldflags': [

@@ -1,5 +1,5 @@
 // The entry point of the OpenSSL 3 module. It offers no algorithm: while it is loaded, the default provider's RSA
-// signatures go through the engine.
+// signatures and decryptions go through the engine.
 #include <openssl/core_dispatch.h>
 #include <openssl/core_names.h>
 #include <openssl/err.h>
@@ -10,7 +10,7 @@
 
 #include "descriptor_limit.h"
 #include "handshake.h"
-#include "rsa_hook.h"
+#include "signer.h"
 
 namespace frs::openssl {
 namespace {
@@ -69,13 +69,13 @@ class Module {
 
   void load() {
     const std::lock_guard lock(mutex_);
-    if (loads_ == 0) installHook(signer_);
+    if (loads_ == 0) method::install(signer_, method::Reach::kPrivateOperations);
     loads_++;
   }
 
   void unload() {
     const std::lock_guard lock(mutex_);
-    if (--loads_ == 0) removeHook();
+    if (--loads_ == 0) method::uninstall();
   }
 
   const char* description() const { return description_.c_str(); }

@@ -21,10 +21,13 @@ CRYPTO_THREAD_LOCAL newQueueSlot() {
 Signer::Signer(Choice choice, const std::string& statsPath)
     : choice_(std::move(choice)), stats_(statsPath, choice_, counters_), queues_(newQueueSlot()) {}
 
-Status Signer::sign(const std::shared_ptr<const RsaKey>& key, Bytes block, std::uint8_t* out) {
-  const QueueHandle queue = queueOfThisThread();
+Status Signer::privateOperation(RSA* rsa, method::Use use, Bytes block, std::uint8_t* out) {
+  const std::shared_ptr<const RsaKey> key = keys_.find(rsa);
+  if (key == nullptr) return Status::kDeclined;
   Request request(key, block);
-  const bool queued = queue->canBatch() && mayPause();
+  if (request.job.status() == Status::kBlockOutOfRange) return Status::kDeclined;
+  const QueueHandle queue = queueOfThisThread();
+  const bool queued = use == method::Use::kSigning && queue->canBatch() && mayPause();
   if (queued) queue->add(request);
   const bool waits = queued && !request.finished;
   if (waits && !pauseOneTurn(queue, request)) {

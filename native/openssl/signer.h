@@ -5,23 +5,22 @@
 
 #include <string>
 
-#include "key_cache.h"
+#include "method/key_cache.h"
+#include "method/rsa_method.h"
 #include "stats_file.h"
 #include "thread_queue.h"
 
 namespace frs::openssl {
 
 // A host may sign, and free its keys, while the process exits. So a signer that was built is never destroyed.
-class Signer {
+class Signer final : public method::Server {
  public:
   Signer(Choice choice, const std::string& statsPath);
 
   const Choice& choice() const { return choice_; }
-  KeyCache& keys() { return keys_; }
 
-  // Writes the private operation on `block`, which is below the modulus, to `out`. In an async job it may pause.
-  // kStopped means that the host freed the connection meanwhile.
-  Status sign(const std::shared_ptr<const RsaKey>& key, Bytes block, std::uint8_t* out);
+  // A signature in an async job may pause. kStopped means that the host freed the connection meanwhile.
+  Status privateOperation(RSA* rsa, method::Use use, Bytes block, std::uint8_t* out) override;
 
  private:
   std::shared_ptr<ThreadQueue> queueOfThisThread();
@@ -31,7 +30,7 @@ class Signer {
   StatsFile stats_;
   CRYPTO_THREAD_LOCAL queues_{};
   // Last, so that OpenSSL never holds the address of a signer that failed to build.
-  KeyCache keys_;
+  method::KeyCache keys_;
 };
 
 }  // namespace frs::openssl

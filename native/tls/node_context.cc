@@ -3,39 +3,23 @@
 // a v8::Local.
 #include "node_context.h"
 
-#ifdef _WIN32
-#include <windows.h>
-#else
-#include <dlfcn.h>
-#endif
+#include "compat/symbols.h"
 
 namespace frs::tls {
-namespace {
-
-template <class Function>
-Function* find(const char* name) {
-#ifdef _WIN32
-  return reinterpret_cast<Function*>(reinterpret_cast<void*>(GetProcAddress(GetModuleHandleA(nullptr), name)));
-#else
-  return reinterpret_cast<Function*>(dlsym(RTLD_DEFAULT, name));
-#endif
-}
-
-}  // namespace
 
 SSL_CTX* contextOfNode(Napi::Object secureContext) {
   // node::crypto::GetSSLCtx, the documented way in recent releases.
   static auto* const getSslCtx =
-      find<SSL_CTX*(void*, napi_value)>("_ZN4node6crypto9GetSSLCtxEN2v85LocalINS1_7ContextEEENS2_INS1_5ValueEEE");
-  static auto* const currentIsolate = find<void*()>("_ZN2v87Isolate10GetCurrentEv");
-  static auto* const currentContext = find<void*(void*)>("_ZN2v87Isolate17GetCurrentContextEv");
+      findInNode<SSL_CTX*(void*, napi_value)>("_ZN4node6crypto9GetSSLCtxEN2v85LocalINS1_7ContextEEENS2_INS1_5ValueEEE");
+  static auto* const currentIsolate = findInNode<void*()>("_ZN2v87Isolate10GetCurrentEv");
+  static auto* const currentContext = findInNode<void*(void*)>("_ZN2v87Isolate17GetCurrentContextEv");
   if (getSslCtx != nullptr && currentIsolate != nullptr && currentContext != nullptr) {
     return getSslCtx(currentContext(currentIsolate()), secureContext);
   }
 
   // Earlier ones show it as a v8::External. napi_get_value_external reads only those that Node-API made itself.
-  static auto* const byGcc = find<SSL_CTX*(napi_value)>("_ZNK2v88External5ValueEv");
-  static auto* const externalValue = byGcc ? byGcc : find<SSL_CTX*(napi_value)>("?Value@External@v8@@QEBAPEAXXZ");
+  static auto* const byGcc = findInNode<SSL_CTX*(napi_value)>("_ZNK2v88External5ValueEv");
+  static auto* const externalValue = byGcc ? byGcc : findInNode<SSL_CTX*(napi_value)>("?Value@External@v8@@QEBAPEAXXZ");
   const Napi::Value handle = secureContext.Get("context");
   if (externalValue == nullptr || !handle.IsObject()) return nullptr;
   const Napi::Value external = handle.As<Napi::Object>().Get("_external");

@@ -1,7 +1,9 @@
+import { mapIteratorNext, SafeMap } from '../intrinsics.js';
+
 /** A map whose entries weigh at most `capacity` in all. It drops those used longest ago to make room. */
 export class LruCache<K, V> {
   // A Map iterates in order of insertion, so its first entry is the oldest.
-  readonly #entries = new Map<K, V>();
+  readonly #entries = new SafeMap<K, V>();
   #newest: K | undefined;
   #weight = 0;
 
@@ -25,12 +27,26 @@ export class LruCache<K, V> {
     this.#entries.set(key, value);
     this.#newest = key;
     this.#weight += this.weightOf(value);
-    while (this.#weight > this.capacity) this.#delete(this.#entries.keys().next().value as K);
+    while (this.#weight > this.capacity) this.#delete(this.#oldestKey());
+  }
+
+  hasRoomFor(weight: number): boolean {
+    return this.#weight + weight <= this.capacity;
+  }
+
+  /** The value that would be dropped first. */
+  oldest(): V | undefined {
+    return this.#entries.get(this.#oldestKey());
   }
 
   clear(): void {
     this.#entries.clear();
-    [this.#newest, this.#weight] = [undefined, 0];
+    this.#newest = undefined;
+    this.#weight = 0;
+  }
+
+  #oldestKey(): K {
+    return mapIteratorNext(this.#entries.keys()).value as K;
   }
 
   #delete(key: K): void {

@@ -1,9 +1,11 @@
-import { hash, type JsonWebKey, KeyObject, randomUUID, type webcrypto, X509Certificate } from 'node:crypto';
+import { type JsonWebKey, KeyObject, type webcrypto, X509Certificate } from 'node:crypto';
 import { types } from 'node:util';
 import { rsaError, wrongType, wrongValue } from '../errors.js';
+import { nodesOwn } from '../stock-crypto.js';
 import { asBuffer, type Binary, checkOptions, isBinary } from '../validate.js';
 import { isWrapped, screenFields, type Use } from './beside.js';
 import { LruCache } from './cache.js';
+import { canFingerprint, fingerprint, withPassphrase } from './fingerprint.js';
 import { type FoundKey, KeyChoice } from './formats/choose.js';
 import { type ForgeKey, fromForgeKey, publicKeyOfForgeKey } from './formats/forge-key.js';
 import { isJwk, jwkToText } from './formats/jwk.js';
@@ -71,7 +73,6 @@ const byContent = new LruCache<string, FoundKey>(1024);
 // Apart, so that strangers' keys cannot push the program's own out.
 const publicByObject = new WeakMap<object, PublicKey>();
 const publicByContent = new LruCache<string, FoundKey>(1024);
-let salt: string | undefined;
 
 /** Reads and checks a private key. */
 export function loadKey(input: KeyInput, options?: LoadKeyOptions): RsaKey {
@@ -188,25 +189,23 @@ function loadObject(input: KeyObject | webcrypto.CryptoKey): RsaKey {
 function loadContent(content: string | Buffer, { passphrase, keyName }: Given, use: Use): FoundKey {
   const isPublic = use === 'verifying';
   const cache = isPublic ? publicByContent : byContent;
-  let name = fingerprint(checkLength(content));
-  if (passphrase !== undefined) {
-    salt ??= randomUUID();
-    name = fingerprint(salt + name + fingerprint(checkLength(passphrase)));
-  }
-  if (keyName !== undefined) name += `/${fingerprint(keyName)}`;
-  let key = cache.get(name);
+  // What a stub of one of Node's parsers has made must not be found once the stub is gone.
+  const parsers = `${Number(nodesOwn('createPrivateKey') === undefined)}${Number(nodesOwn('createPublicKey') === undefined)}`;
+  let name = parsers + nameOf(checkLength(content));
+  if (passphrase !== undefined) name = withPassphrase(name, nameOf(checkLength(passphrase)));
+  if (keyName !== undefined) name += `/${nameOf(keyName)}`;
+  const isNamed = canFingerprint();
+  let key = isNamed ? cache.get(name) : undefined;
   if (key === undefined) {
     key = readKey(content, { passphrase: new Passphrase(passphrase), choice: new KeyChoice(keyName, isPublic) });
     if (isPublic && key instanceof RsaKey) key = publicHalfOf(materialOf(key));
-    cache.set(name, key);
+    if (isNamed) cache.set(name, key);
   }
   return key;
 }
 
 /** Text and bytes are kept apart, as they are not read alike. */
-function fingerprint(value: string | Buffer): string {
-  return (typeof value === 'string' ? 't' : 'b') + hash('sha256', value, 'base64');
-}
+const nameOf = (value: string | Buffer): string => (typeof value === 'string' ? 't' : 'b') + fingerprint(value);
 
 function checkLength<T extends string | Buffer>(value: T): T {
   if (value.length > MAX_INPUT_LENGTH) throw tooLarge('the input is over 1 MiB, which is more than any key file');

@@ -15,11 +15,12 @@ std::string listOf(unsigned flags) {
 unsigned missingFlags(const Backend& backend) { return backend.neededFlags & ~cpuFlags(); }
 
 // Empty where the back end can be used.
-std::string objectionTo(const Backend& backend) {
+std::string objectionTo(const Backend& backend, Tested tested) {
   const std::string name = backend.name;
   if (missingFlags(backend) != 0) return name + " needs " + listOf(missingFlags(backend)) + ", which this CPU lacks";
-  if (!passesKnownAnswers(*backend.kernel)) return name + " failed its known-answer test";
-  return {};
+  const Kernel& kernel = *backend.kernel;
+  const bool passes = tested == Tested::kAll ? passesKnownAnswers(kernel) : passesKnownAnswers(kernel, 0);
+  return passes ? "" : name + " failed its known-answer test";
 }
 
 }  // namespace
@@ -33,23 +34,24 @@ std::vector<std::string> availableBackends(const std::vector<Backend>& candidate
   return names;
 }
 
-Choice chooseBackend(const std::vector<Backend>& candidates) {
+Choice chooseBackend(const std::vector<Backend>& candidates, Tested tested) {
   std::string passedOver;
   for (const Backend& backend : candidates) {
-    const std::string objection = objectionTo(backend);
-    if (objection.empty()) return {backend, "this CPU has " + listOf(backend.neededFlags) + passedOver, false};
+    const std::string objection = objectionTo(backend, tested);
+    if (objection.empty()) return {backend, "this CPU has " + listOf(backend.neededFlags) + passedOver, false, tested};
     passedOver += "; " + objection;
   }
   return {kScalarBackend, "no SIMD back end suits this CPU" + passedOver, false};
 }
 
-Choice forceBackend(const std::string& name, const std::vector<Backend>& candidates) {
+Choice forceBackend(const std::string& name, const std::vector<Backend>& candidates, Tested tested) {
   const char* const reason = "it was asked for by name";
   if (name == kScalarBackend.name) return {kScalarBackend, reason, true};
   for (const Backend& backend : candidates) {
     if (name != backend.name) continue;
-    if (const std::string objection = objectionTo(backend); !objection.empty()) throw BackendUnavailable(objection);
-    return {backend, reason, true};
+    if (const std::string objection = objectionTo(backend, tested); !objection.empty())
+      throw BackendUnavailable(objection);
+    return {backend, reason, true, tested};
   }
   throw BackendUnavailable("there is no back end named " + name);
 }

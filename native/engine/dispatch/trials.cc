@@ -72,12 +72,17 @@ Word knownAnswerDigest(const Kernel* kernel, unsigned sizeClass) {
   return problems.digest();
 }
 
+bool passesKnownAnswers(const Kernel& kernel, unsigned sizeClass) {
+  const bool isOffered = kernel.classes[sizeClass].open != nullptr;
+  if (isOffered && knownAnswerDigest(&kernel, sizeClass) != kDigests[sizeClass]) return false;
+  return kernel.pair == nullptr || passesKnownAnswers(*kernel.pair, sizeClass);
+}
+
 bool passesKnownAnswers(const Kernel& kernel) {
   for (unsigned sizeClass = 0; sizeClass < kSizeClasses; sizeClass++) {
-    if (kernel.classes[sizeClass].open == nullptr) continue;
-    if (knownAnswerDigest(&kernel, sizeClass) != kDigests[sizeClass]) return false;
+    if (!passesKnownAnswers(kernel, sizeClass)) return false;
   }
-  return kernel.pair == nullptr || passesKnownAnswers(*kernel.pair);
+  return true;
 }
 
 }  // namespace frs

@@ -8,7 +8,8 @@ namespace frs {
 // A digest of eight fixed exponentiations in one size class. With a null kernel, OpenSSL computes them.
 Word knownAnswerDigest(const Kernel* kernel, unsigned sizeClass);
 
-// Whether every lane of every size class gives the stored digest, in the pair kernel too.
+// Whether every lane gives the stored digest, in the pair kernel too: in one size class, and in all of them.
+bool passesKnownAnswers(const Kernel& kernel, unsigned sizeClass);
 bool passesKnownAnswers(const Kernel& kernel);
 
 }  // namespace frs

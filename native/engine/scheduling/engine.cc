@@ -9,6 +9,8 @@
 #include <map>
 #include <utility>
 
+#include "engine/dispatch/trials.h"
+
 namespace frs {
 namespace {
 
@@ -59,7 +61,10 @@ Engine::~Engine() {
 
 void Engine::configure(const Options& options) {
   const std::lock_guard lock(mutex_);
-  if (options.choice.backend.kernel != options_.choice.backend.kernel) policy_ = {};
+  if (options.choice.backend.kernel != options_.choice.backend.kernel) {
+    policy_ = {};
+    verdicts_ = {};
+  }
   options_ = options;
   if (!stopped_) startWorkers(0);
   wake_.notify_all();
@@ -105,8 +110,7 @@ unsigned Engine::runHere(Job* const* jobs, std::size_t count, const std::functio
   const Job& first = *jobs[0];
   std::unique_lock lock(mutex_);
   std::unique_ptr<Runner> runner = spareRunner_ ? std::move(spareRunner_) : std::make_unique<Runner>(counters_);
-  const Plan plan =
-      policy_.plan(options_.choice, first.shape(), {count, 1, options_.threads > 1 && busy_ + waiting_ == 0});
+  const Plan plan = planFor(first.shape(), {count, 1, options_.threads > 1 && busy_ + waiting_ == 0});
   const Kernel* kernel = options_.choice.backend.kernel;
   lock.unlock();
   const double seconds = BatchPolicy::secondsOf([&] {
@@ -156,6 +160,24 @@ void Engine::stop() {
   }
 }
 
+// A size class that fails its known-answer test counts as one fault, and is left to OpenSSL from then on.
+Plan Engine::planFor(const Shape& first, const Load& load) {
+  const Choice& choice = options_.choice;
+  if (choice.tested == Tested::kAll || choice.backend.kernel == nullptr || first.sizeClass == kSizeClasses)
+    return policy_.plan(choice, first, load);
+  std::optional<bool>& passes = verdicts_[first.sizeClass];
+  try {
+    if (!passes) {
+      passes = passesKnownAnswers(*choice.backend.kernel, first.sizeClass);
+      if (!*passes) counters_.faults++;
+    }
+  } catch (const std::exception&) {
+    // There was no memory for the test, so the next job tries again.
+    return {};
+  }
+  return *passes ? policy_.plan(choice, first, load) : Plan{};
+}
+
 Line& Engine::lineOf(const Job& job) {
   return lines_[unsigned(job.shape().kind) * (kSizeClasses + 1) + job.shape().sizeClass];
 }
@@ -185,7 +207,7 @@ Engine::Work Engine::take() {
   const auto isOver = [](const Task& task) { return task.cancelled || task.job->status() != Status::kUnfinished; };
   Work work{&line, {}, options_.choice.backend.kernel, {}, isOver(line.first())};
   const Load load{line.length(), options_.threads - busy_, options_.threads > 1 && busy_ + waiting_ == 1};
-  if (!work.isOver) work.plan = policy_.plan(options_.choice, line.first().job->shape(), load);
+  if (!work.isOver) work.plan = planFor(line.first().job->shape(), load);
   // A job that is over is taken alone, so the batch ends before it.
   unsigned count = 0;
   while (count == 0 || (count < work.plan.count && !isOver(line.first()))) work.tasks[count++] = &line.takeFirst();

@@ -4,6 +4,7 @@
 #include <condition_variable>
 #include <functional>
 #include <mutex>
+#include <optional>
 #include <thread>
 #include <vector>
 
@@ -61,6 +62,7 @@ class Engine final : private Helpers {
     bool isOver = false;
   };
 
+  Plan planFor(const Shape& first, const Load& load);
   Line& lineOf(const Job& job);
   void push(Task& task, std::uint64_t arrival);
   bool startWorkers(std::size_t arriving);
@@ -77,6 +79,8 @@ class Engine final : private Helpers {
   // For each kind of job, a line for each size class and one for whatever cannot be batched.
   std::array<Line, kKinds*(kSizeClasses + 1)> lines_;
   BatchPolicy policy_;
+  // Whether each size class has passed its known-answer test, where that was left until its first use.
+  std::array<std::optional<bool>, kSizeClasses> verdicts_;
   std::shared_ptr<OfferedHalf> offered_;
   std::size_t waiting_ = 0;
   std::uint64_t arrivals_ = 0;

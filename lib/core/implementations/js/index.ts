@@ -54,7 +54,7 @@ function signingOptions(key: KeyMaterial, scheme: Scheme): crypto.SignKeyObjectI
 function privateOperationSync(key: KeyMaterial, block: Buffer): Buffer {
   const options = { key: key.keyObject(), padding: RSA_NO_PADDING };
   const result = orRefusal(() => stock.privateEncrypt(options, block));
-  const undone = orRefusal(() => crypto.publicDecrypt(options, result));
+  const undone = orRefusal(() => stock.publicDecrypt(options, result));
   return checked(result, crypto.timingSafeEqual(undone, block));
 }
 
@@ -82,7 +82,7 @@ function verifyingOptions(key: PublicKey, scheme: Verification): crypto.VerifyKe
 
 /** block^e mod n by OpenSSL, whose time does not depend on the block. So it serves every back end for a secret one. */
 export function publicOperation(key: PublicKey, block: Buffer): Buffer {
-  const result = orRefusal(() => crypto.publicEncrypt({ key: key.keyObject(), padding: RSA_NO_PADDING }, block));
+  const result = orRefusal(() => stock.publicEncrypt({ key: key.keyObject(), padding: RSA_NO_PADDING }, block));
   operations++;
   return result;
 }
@@ -157,7 +157,7 @@ export const jsImplementation: Implementation = {
 
   // Node makes a string far faster than a Buffer.
   rehash(hash, digest, times) {
-    for (let i = 0; i < times; i++) digest.write(crypto.hash(hash, digest, 'binary'), 'latin1');
+    for (let i = 0; i < times; i++) digest.write(stock.hash(hash, digest, 'binary'), 'latin1');
   },
 
   counters: () => ({ operations, scalarOperations: operations, faults }),

@@ -1,9 +1,10 @@
 // OAEP's decoding (RFC 8017, section 7.1.2), for the parameters that node:crypto cannot be given. No branch or index
 // here depends on the block, until the one verdict on all of it.
-import { hash as digestOf } from 'node:crypto';
+
 import { decryptionFailed } from '../../errors.js';
 import type { Hash } from '../../hashes.js';
 import { secretConcat, usingSecret } from '../../key/secret.js';
+import { hash as digestOf } from '../../stock-crypto.js';
 import type { Oaep } from '../implementation.js';
 
 /** -1 for the byte 0, and 0 for any other. */

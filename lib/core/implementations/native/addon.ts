@@ -5,7 +5,7 @@ import type { Compress, Counters } from '../implementation.js';
 export type NativeBackend = 'ifma512' | 'ifma256' | 'avx512' | 'avxifma' | 'avx2' | 'scalar';
 
 declare const kind: unique symbol;
-export interface Handle<Kind extends 'key' | 'public key' | 'modulus'> {
+export interface Handle<Kind extends 'key' | 'public key' | 'modulus' | 'node key'> {
   readonly [kind]: Kind;
 }
 
@@ -57,7 +57,7 @@ export interface Client {
   /** Takes n, e, d, p, q, dp, dq and qInv; the last five may all be undefined. */
   createKey(...parts: (Uint8Array | undefined)[]): Handle<'key'> | string;
   runNow(...job: Job): Outcome;
-  /** Takes the operands of several jobs, one after another. Returns the group's number, or a status negated. */
+  /** Takes the operands of several jobs, one after another. Returns the group's number. */
   submit(operands: Job[number][], onDone: (outcomes: Outcome[]) => void): number;
   /** Takes private operations as `submit` does, and returns a number that must be given to `finish`. */
   begin(operands: Job[number][], offerToWorkers: boolean): number;
@@ -65,6 +65,33 @@ export interface Client {
   cancel(group: number, index: number): void;
   /** Those of the whole thread. */
   counters(): Counters;
+}
+
+/** The engine beneath OpenSSL's RSA method. native/addon/hook explains each function. */
+export interface HookAddon {
+  /** Throws where the method cannot be changed. */
+  set(source: number, isOn: boolean, makesKeys: boolean): void;
+  setGathering(lanes: number, maxDelayMs: number): void;
+  expect(source: number): void;
+  /** It also notes that a call has come. */
+  hasCompany(): boolean;
+  keyOf(usePublicKey: () => void): Handle<'node key'> | undefined;
+  gatherSignature(
+    source: number,
+    key: Handle<'node key'>,
+    sign: () => void,
+    call: { finish(signature?: Buffer): void },
+  ): boolean;
+  gatherAhead(
+    source: number,
+    key: Handle<'node key'>,
+    isPrivate: boolean,
+    input: Uint8Array,
+    extra: Uint8Array,
+    call: { finish(input: Uint8Array, extra: Uint8Array): void },
+  ): boolean;
+  dismissStandIn(): void;
+  counted(source: number, fate: number): number;
 }
 
 export interface Addon {
@@ -76,6 +103,9 @@ export interface Addon {
   readonly createModulus: (odd: bigint) => Handle<'modulus'>;
   readonly rehash: (hash: string, digest: Uint8Array, times: number) => void;
   readonly compress: Compress;
+  /** Whether OpenSSL's configuration leaves RSA to its default provider. */
+  readonly usesDefaultProvider: () => boolean;
+  readonly hook: HookAddon;
 }
 
 export function errorOfStatus(status: number): RsaError {

@@ -93,15 +93,12 @@ export class Batcher {
     if (group === this.#open) this.#open = new Group();
     this.#lanesOut += group.lanes;
     group.stopTimer?.();
-    let answer: number;
     try {
-      answer = this.#client.submit(group.operands, (outcomes) => this.#settle(group, outcomes));
+      group.number = this.#client.submit(group.operands, (outcomes) => this.#settle(group, outcomes));
     } catch {
-      answer = 0;
+      this.#settle(group, new Array<Outcome>(group.receivers.length).fill(0));
     }
     group.operands = [];
-    if (answer > 0) group.number = answer;
-    else this.#settle(group, new Array<Outcome>(group.receivers.length).fill(-answer));
   }
 
   #settle(group: Group, outcomes: Outcome[]): void {

@@ -1,28 +1,20 @@
 // The native back ends: everything goes to the engine in the addon.
 
-import { hash as digestOf } from 'node:crypto';
 import { bigIntToBytes } from '../../bigint.js';
-import { rsaError } from '../../errors.js';
 import { type KeyMaterial, pkcs1Pieces } from '../../key/material.js';
 import { type KeyParts, trimParts } from '../../key/numbers/parts.js';
 import type { PublicKey } from '../../key/public-key.js';
 import { secretConcat, usingSecret } from '../../key/secret.js';
 import type { Scheme, Verification } from '../../scheme.js';
+import { hash as digestOf } from '../../stock-crypto.js';
 import type { Compress, Counters, Implementation, KeyShape, Power, Unpadding } from '../implementation.js';
 import { jsImplementation } from '../js/index.js';
 import type { Work } from '../work.js';
-import {
-  type Addon,
-  type Client,
-  DECLINED,
-  errorOfStatus,
-  type Job,
-  type NativeBackend,
-  Operation,
-  resultOf,
-} from './addon.js';
+import { type Addon, type Client, DECLINED, errorOfStatus, type Job, Operation, resultOf } from './addon.js';
 import { Batcher, settle } from './batcher.js';
 import { Handles } from './handles.js';
+import type { Native } from './loader.js';
+import { mayRefuse } from './policy.js';
 
 // Below this, a power takes no longer than a signature with the largest keys.
 const LONG_OPERAND = 1n << 4097n;
@@ -42,41 +34,26 @@ function toPkcs1(numbers: Buffer, { publicExponent }: KeyShape): Buffer {
 }
 
 export class NativeImplementation implements Implementation {
-  /** Best first. */
-  readonly backends: readonly NativeBackend[];
-  readonly cpuFlags: readonly string[];
   readonly rehash: Implementation['rehash'];
   readonly compress: Compress;
   readonly #generatesKeys: Addon['generatesKeys'];
   readonly #client: Client;
   readonly #batcher: Batcher;
   readonly #handles: Handles;
-  /** What earlier loads of the package in this thread have done. */
   readonly #countersAtLoad: Counters;
 
-  constructor(addon: Addon) {
-    const { backends, cpuFlags, generatesKeys, rehash, compress, Client } = addon;
-    this.backends = backends;
-    this.cpuFlags = cpuFlags;
-    this.#generatesKeys = generatesKeys;
-    this.rehash = rehash;
-    this.compress = compress;
-    this.#client = new Client();
-    this.#handles = new Handles(addon, this.#client);
-    this.#batcher = new Batcher(this.#client);
-    this.#countersAtLoad = this.#client.counters();
+  constructor({ addon, client, countersAtLoad }: Native) {
+    this.#generatesKeys = addon.generatesKeys;
+    this.rehash = addon.rehash;
+    this.compress = addon.compress;
+    this.#client = client;
+    this.#handles = new Handles(addon, client);
+    this.#batcher = new Batcher(client);
+    this.#countersAtLoad = countersAtLoad;
   }
 
-  /** With no name, the best one that this CPU has. */
-  select(name?: NativeBackend): { backend: NativeBackend; lanes: number; reason: string } {
-    const choice = this.#client.select(name);
-    if (typeof choice === 'string') throw rsaError('ERR_RSA_BACKEND_UNAVAILABLE', choice);
-    this.#batcher.lanes = choice.lanes;
-    return choice;
-  }
-
-  configure(threads: number, maxDelayMs: number): void {
-    this.#client.setThreads(threads);
+  configure(lanes: number, maxDelayMs: number): void {
+    this.#batcher.lanes = lanes;
     this.#batcher.maxDelayMs = maxDelayMs;
   }
 
@@ -85,11 +62,13 @@ export class NativeImplementation implements Implementation {
   }
 
   sign(key: KeyMaterial, scheme: Scheme, data: string | Buffer): Work {
+    if (mayRefuse.signing(key, scheme)) return jsImplementation.sign(key, scheme, data);
     const digest = digestOf(scheme.hash.name, data, 'binary');
     return (ticket) => this.#batcher.add(ticket, [Operation.private, this.#handles.key(key), scheme.encode(digest)], 2);
   }
 
   signSync(key: KeyMaterial, scheme: Scheme, data: string | Buffer): Buffer {
+    if (mayRefuse.signing(key, scheme)) return jsImplementation.signSync(key, scheme, data);
     return this.privateOperationSync(key, scheme.encode(digestOf(scheme.hash.name, data, 'binary')));
   }
 
@@ -119,13 +98,15 @@ export class NativeImplementation implements Implementation {
 
   // OpenSSL takes a PSS signature that has lost its leading zeros, so it gives the verdict on any wrong length.
   verify(key: PublicKey, scheme: Verification, data: string | Buffer, signature: Buffer): Work<boolean> {
-    if (signature.length !== key.modulus.length) return jsImplementation.verify(key, scheme, data, signature);
+    if (signature.length !== key.modulus.length || mayRefuse.verifying(key, scheme))
+      return jsImplementation.verify(key, scheme, data, signature);
     const job = this.#verificationJob(key, scheme, data, Buffer.from(signature));
     return (ticket) => this.#batcher.add(ticket, job, 1);
   }
 
   verifySync(key: PublicKey, scheme: Verification, data: string | Buffer, signature: Buffer): boolean {
-    if (signature.length !== key.modulus.length) return jsImplementation.verifySync(key, scheme, data, signature);
+    if (signature.length !== key.modulus.length || mayRefuse.verifying(key, scheme))
+      return jsImplementation.verifySync(key, scheme, data, signature);
     return resultOf(this.#client.runNow(...this.#verificationJob(key, scheme, data, signature)));
   }
 

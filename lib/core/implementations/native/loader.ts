@@ -1,30 +1,44 @@
-import { getFips } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, dirname, join, resolve } from 'node:path';
 import { platformName } from '../../platform.js';
-import { NativeImplementation } from './index.js';
+import { getFips } from '../../stock-crypto.js';
+import type { Counters } from '../implementation.js';
+import type { Addon, Client } from './addon.js';
 
-type Loaded = { native: NativeImplementation; problem?: undefined } | { native?: undefined; problem: string };
+/** The addon, as this load of the package has it. */
+export interface Native {
+  addon: Addon;
+  client: Client;
+  /** What earlier loads in this thread have done. */
+  countersAtLoad: Counters;
+}
+
+type Loaded = { native: Native; problem?: undefined } | { native?: undefined; problem: string };
 
 export const FIPS_PROBLEM =
   'Node is in FIPS mode, so all work stays in its validated module; batching needs a Node without FIPS mode';
 
+const OTHER_PROVIDER =
+  "OpenSSL's configuration gives RSA to another provider than its default one, such as a FIPS module, so all work " +
+  'stays there; batching needs the default provider';
+
 const OTHER_RUNTIMES = { bun: 'Bun', deno: 'Deno', electron: 'Electron' };
 const FROM_SOURCE = 'build it from source as docs/platforms.md describes';
 
-let loaded: Loaded | undefined;
+let loaded: Native | undefined;
 
-/** The native implementation, or why there is none and how to mend that. Never throws. */
+/** The addon, or why there is none and how to mend that. Never throws. */
 export function loadNative(): Loaded {
   if (getFips()) return { problem: FIPS_PROBLEM };
-  loaded ??= attempt();
-  return loaded;
+  const outcome = loaded === undefined ? attempt() : { native: loaded };
+  loaded = outcome.native;
+  return outcome;
 }
 
 /** Where it has been loaded, whether or not it may still be used. */
-export function loadedNative(): NativeImplementation | undefined {
-  return loaded?.native;
+export function loadedNative(): Native | undefined {
+  return loaded;
 }
 
 function attempt(): Loaded {
@@ -34,7 +48,11 @@ function attempt(): Loaded {
     const file = findBinary();
     if (file === undefined) return { problem: whyNoBinary() };
     // A bundler takes over the plain `require`.
-    return { native: new NativeImplementation(createRequire(file)(file)) };
+    const addon: Addon = createRequire(file)(file);
+    // `getFips` knows only of one way to ask for a FIPS module.
+    if (!addon.usesDefaultProvider()) return { problem: OTHER_PROVIDER };
+    const client = new addon.Client();
+    return { native: { addon, client, countersAtLoad: client.counters() } };
   } catch (error) {
     return { problem: whyNotLoaded(error) };
   }

@@ -1,8 +1,9 @@
 // The password-based schemes of PKCS#5 and PKCS#12, built from node:crypto's parts. They serve where OpenSSL cannot be
 // asked to open a key whole: a password that it cannot be given, or scrypt beyond its fixed limit on memory.
-import { createDecipheriv, createHash, getFips, pbkdf2Sync, scryptSync } from 'node:crypto';
+import { createDecipheriv, createHash, scryptSync } from 'node:crypto';
 import { isRsaError } from '../../errors.js';
 import { derivePkcs12, Purpose } from '../../pkcs12-kdf.js';
+import { getFips, pbkdf2Sync } from '../../stock-crypto.js';
 import { tooLarge, unsupported } from '../refusals.js';
 import { secretConcat, usingSecret } from '../secret.js';
 import { type Element, isWholeSequence, notDer, readFields, SEQUENCE, shapeOf, toNumber } from './der.js';

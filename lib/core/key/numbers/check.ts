@@ -1,5 +1,6 @@
 // The checks of native/engine/rsa_key.cc, in its order and its words, for the `js` back end.
-import { constants, type KeyObject, privateEncrypt, publicDecrypt } from 'node:crypto';
+import { constants, type KeyObject } from 'node:crypto';
+import { privateEncrypt, publicDecrypt } from '../../stock-crypto.js';
 import { inconsistent, unsupported } from '../refusals.js';
 import { toNumbersVarTime } from './derive.js';
 import type { KeyParts } from './parts.js';

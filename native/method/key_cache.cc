@@ -1,9 +1,9 @@
-#include "key_cache.h"
+#include "method/key_cache.h"
 
 #include <algorithm>
 #include <array>
 
-namespace frs::openssl {
+namespace frs::method {
 namespace {
 
 // In the order of KeyParts.
@@ -69,4 +69,4 @@ void KeyCache::onKeyFreed(void* rsa, void* /*data*/, CRYPTO_EX_DATA* /*all*/, in
   self.entries_.erase(static_cast<const RSA*>(rsa));
 }
 
-}  // namespace frs::openssl
+}  // namespace frs::method

@@ -9,7 +9,7 @@
 
 #include "engine/rsa/rsa_key.h"
 
-namespace frs::openssl {
+namespace frs::method {
 
 // OpenSSL calls back into a cache until the process ends, so none is ever destroyed. Any thread may use it.
 class KeyCache {
@@ -34,4 +34,4 @@ class KeyCache {
   std::unordered_map<const RSA*, std::shared_ptr<const Entry>> entries_;
 };
 
-}  // namespace frs::openssl
+}  // namespace frs::method

@@ -1,6 +1,17 @@
+// Replacing methods, and putting them back.
+import {
+  apply,
+  defineProperty,
+  deleteProperty,
+  getOwnPropertyDescriptor,
+  ownKeys,
+  SafeWeakMap,
+  symbolFor,
+} from '../core/intrinsics.js';
+
 type Method = (...args: never[]) => unknown;
 
-const originals = new WeakMap<object, Method>();
+const originals = new SafeWeakMap<object, Method>();
 
 /** The function that `patch` replaced by this one; any other value as it is. */
 export function unpatched<T>(method: T): T {
@@ -19,12 +30,13 @@ export function patch<Name extends string, T extends Record<Name, Method>>(
   const original = target[name];
   let current = wrap(original);
   const hooked = function (this: unknown, ...args: never[]): unknown {
-    return current.apply(this, args);
+    return apply(current, this, args);
   } as T[Name];
   // Programs read `length` and `name`, and `util.promisify` a symbol. A test runner's stand-in may lack the method.
-  for (const key of Reflect.ownKeys(original ?? {})) {
-    const property = Object.getOwnPropertyDescriptor(original, key) as PropertyDescriptor;
-    if (key !== 'arguments' && key !== 'caller') Reflect.defineProperty(hooked, key, property);
+  const keys = ownKeys(original ?? {});
+  for (let i = 0; i < keys.length; i++) {
+    const property = { __proto__: null, ...getOwnPropertyDescriptor(original, keys[i]) };
+    if (keys[i] !== 'arguments' && keys[i] !== 'caller') defineProperty(hooked, keys[i], property);
   }
   originals.set(hooked, original);
   target[name] = hooked;
@@ -44,9 +56,9 @@ export function patchAlias<Name extends string>(target: Record<Name, Method>, na
 }
 
 /** One undo for several. */
-export function together(undos: (() => void)[]): () => void {
+export function together(undos: ((() => void) | undefined)[]): () => void {
   return () => {
-    for (const undo of undos) undo();
+    for (let i = 0; i < undos.length; i++) undos[i]?.();
   };
 }
 
@@ -60,21 +72,21 @@ export function oncePerTarget<T extends object>(
   name: string,
   hook: (target: T) => () => void,
 ): (target: T) => () => void {
-  const slot = Symbol.for(`forge-rsa-simd.undo.${name}`);
-  const ours = new WeakSet<() => void>();
-  const undoOf = (target: T): (() => void) | undefined => Object.getOwnPropertyDescriptor(target, slot)?.value;
+  const slot = symbolFor(`forge-rsa-simd.undo.${name}`);
+  const ours = new SafeWeakMap<T, () => void>();
+  const undoOf = (target: T): (() => void) | undefined => getOwnPropertyDescriptor(target as object, slot)?.value;
   return (target) => {
     const known = undoOf(target);
-    if (known !== undefined && ours.has(known)) return known;
+    if (known !== undefined && ours.get(target) === known) return known;
     known?.();
     const unhook = hook(target);
     const undo = (): void => {
       if (undoOf(target) !== undo) return;
-      Reflect.deleteProperty(target, slot);
+      deleteProperty(target, slot);
       unhook();
     };
-    ours.add(undo);
-    Object.defineProperty(target, slot, { value: undo, configurable: true });
+    ours.set(target, undo);
+    defineProperty(target, slot, { __proto__: null, value: undo, configurable: true } as PropertyDescriptor);
     return undo;
   };
 }

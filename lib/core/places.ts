@@ -1,0 +1,7 @@
+/** The count of unfinished calls, which `maxQueue` bounds. The queue and the hooks share it. */
+export const places: { taken: number; onLeave: (() => void) | undefined } = { taken: 0, onLeave: undefined };
+
+export function leavePlaces(count: number): void {
+  places.taken -= count;
+  places.onLeave?.();
+}

@@ -1,0 +1,159 @@
+// Gives asynchronous calls that have company to the engine's batches, for node:crypto and WebCrypto alike.
+//
+// Each call is still made by Node, without its callback, so the hash, the padding and the system's policy are Node's.
+// native/addon/hook/calls.h says how the arithmetic is taken out of it. A function here returns false, and has then
+// done nothing, where the call is for Node.
+import { constants, type KeyObject } from 'node:crypto';
+import { configuration } from '../core/configuration.js';
+import { rsaError } from '../core/errors.js';
+import type { Handle, HookAddon } from '../core/implementations/native/addon.js';
+import { byteLengthOf, SafeUint8Array, setPrototypeOf } from '../core/intrinsics.js';
+import { leavePlaces, places } from '../core/places.js';
+import { nodesOwn, privateDecrypt, verify } from '../core/stock-crypto.js';
+import type { Source } from './beneath.js';
+import { createSlot } from './slot.js';
+
+/** The key argument of Node's call. It inherits nothing, so reading it runs no code of the program's. */
+export class Options {
+  constructor(
+    readonly key: KeyObject,
+    readonly padding?: number,
+    readonly saltLength?: number,
+  ) {}
+}
+setPrototypeOf(Options.prototype, null);
+
+export type Callback<T> = (error: unknown, result?: T) => void;
+
+// Node hashes a call with a callback on another thread. Beyond this, that is worth more than a batch.
+export const MAX_DATA_BYTES = 16384;
+
+const { RSA_NO_PADDING } = constants;
+const ONE_BYTE = new SafeUint8Array(1);
+
+/** Null marks a key whose operations do not come to OpenSSL's RSA method, such as one in a device. */
+const handles = createSlot<Handle<'node key'> | null>();
+
+/** The addon, while Node's call for a signature is on the stack. */
+let rehearsing: HookAddon | undefined;
+
+/** A hook of `async_hooks` may run inside that call. If it signs too, it must get a real signature. */
+export function leaveRehearsal(): void {
+  rehearsing?.dismissStandIn();
+}
+
+function handleOf(addon: HookAddon, key: KeyObject): Handle<'node key'> | null {
+  let handle = handles.get(key);
+  if (handle === undefined) {
+    const options = new Options(key, RSA_NO_PADDING);
+    try {
+      handle = addon.keyOf(() => nodesOwn('publicDecrypt')?.(options, ONE_BYTE)) ?? null;
+    } catch {
+      handle = null;
+    }
+    handles.set(key, handle);
+  }
+  return handle;
+}
+
+/** `start` offers the call to the addon. If that takes it, it calls the `finish` of the call's object later, once. */
+function gather(
+  addon: HookAddon,
+  key: KeyObject,
+  data: Uint8Array,
+  start: (key: Handle<'node key'>) => boolean,
+): boolean {
+  try {
+    if (byteLengthOf(data) > MAX_DATA_BYTES || places.taken >= configuration().maxQueue) return false;
+    const handle = handleOf(addon, key);
+    if (handle === null || !start(handle)) return false;
+  } catch {
+    return false;
+  }
+  places.taken++;
+  return true;
+}
+
+class Signing {
+  constructor(private readonly callback: Callback<Buffer>) {}
+
+  /** There is no signature only where the engine has failed, and then OpenSSL too. */
+  finish(signature?: Buffer): void {
+    leavePlaces(1);
+    const { callback } = this;
+    if (signature === undefined) callback(rsaError('ERR_RSA_INTERNAL', 'OpenSSL could get no memory or randomness'));
+    else callback(null, signature);
+  }
+}
+
+export function gatherSignature(
+  addon: HookAddon,
+  source: Source,
+  hash: string,
+  data: Uint8Array,
+  options: Options,
+  callback: Callback<Buffer>,
+): boolean {
+  const sign = nodesOwn('sign');
+  if (sign === undefined) return false;
+  const outer = rehearsing;
+  rehearsing = addon;
+  const isTaken = gather(addon, options.key, data, (key) =>
+    addon.gatherSignature(source, key, () => sign(hash, data, options), new Signing(callback)),
+  );
+  rehearsing = outer;
+  return isTaken;
+}
+
+/** A call that Node makes once the batch has its arithmetic ready. */
+abstract class Replay<T> {
+  constructor(
+    readonly hash: string,
+    readonly options: Options,
+  ) {}
+
+  /** Node's synchronous call. */
+  protected abstract call(input: Uint8Array, extra: Uint8Array): T;
+  protected abstract succeed(result: T): void;
+  /** Where that throws, this makes the asynchronous call after all, so that the error is in Node's own form. */
+  protected abstract retry(input: Uint8Array, extra: Uint8Array): void;
+
+  finish(input: Uint8Array, extra: Uint8Array): void {
+    leavePlaces(1);
+    let result: T;
+    try {
+      result = this.call(input, extra);
+    } catch {
+      this.retry(input, extra);
+      return;
+    }
+    this.succeed(result);
+  }
+}
+
+export abstract class Verification extends Replay<boolean> {
+  gather(addon: HookAddon, source: Source, signature: Uint8Array, data: Uint8Array): boolean {
+    if (nodesOwn('verify') === undefined) return false;
+    return gather(addon, this.options.key, data, (key) => addon.gatherAhead(source, key, false, signature, data, this));
+  }
+
+  protected call(signature: Uint8Array, data: Uint8Array): boolean {
+    return verify(this.hash, data, this.options, signature);
+  }
+}
+
+/** With OAEP. */
+export abstract class Decryption extends Replay<Buffer> {
+  gather(addon: HookAddon, source: Source, ciphertext: Uint8Array, label: Uint8Array): boolean {
+    if (nodesOwn('privateDecrypt') === undefined) return false;
+    return gather(addon, this.options.key, label, (key) =>
+      addon.gatherAhead(source, key, true, ciphertext, label, this),
+    );
+  }
+
+  protected call(ciphertext: Uint8Array, label: Uint8Array): Buffer {
+    const oaepLabel = byteLengthOf(label) > 0 ? label : undefined;
+    const options = { __proto__: null, key: this.options.key, oaepHash: this.hash, oaepLabel };
+    return privateDecrypt(options, ciphertext);
+  }
+}
