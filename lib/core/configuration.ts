@@ -39,8 +39,12 @@ let current: Configured | undefined;
 let early: { configured: Configured; variables: string } | undefined;
 let listener: ((configured: Configured) => void) | undefined;
 
-const variables = (): string =>
-  `${process.env.FORGE_RSA_SIMD_BACKEND}\0${process.env.FORGE_RSA_SIMD_THREADS}\0${process.env.FORGE_RSA_SIMD_HOOK_KEYGEN}`;
+const ownProcess = process;
+
+function variables(): string {
+  const { env } = ownProcess;
+  return `${env.FORGE_RSA_SIMD_BACKEND}\0${env.FORGE_RSA_SIMD_THREADS}\0${env.FORGE_RSA_SIMD_HOOK_KEYGEN}`;
+}
 
 /** The settings in force. The first call reads the environment and picks the back end. */
 export function configuration(): Configured {

@@ -2,7 +2,7 @@
 // tests and polyfills do, and must not reach inside a hook by that.
 //
 // Code that relies on this file also avoids what calls a built-in unseen: spreading, `for … of`, array destructuring,
-// `await`, and regular expressions.
+// `await`, and the methods of arrays and regular expressions.
 import { Buffer } from 'node:buffer';
 import { types } from 'node:util';
 import { runInThisContext } from 'node:vm';
@@ -12,6 +12,7 @@ export const realm = runInThisContext('globalThis') as typeof globalThis;
 
 export const {
   ArrayBuffer: SafeArrayBuffer,
+  Int32Array: SafeInt32Array,
   Promise: SafePromise,
   Proxy: SafeProxy,
   Uint8Array: SafeUint8Array,
@@ -19,6 +20,9 @@ export const {
 export const { apply, defineProperty, deleteProperty, getOwnPropertyDescriptor, getPrototypeOf, ownKeys } =
   realm.Reflect;
 export const { create, setPrototypeOf } = realm.Object;
+export const { nextTick } = realm.process;
+export const { fromCharCode } = realm.String;
+export const { imul } = realm.Math;
 export const { for: symbolFor } = realm.Symbol;
 export const { isArrayBuffer, isArrayBufferView, isCryptoKey, isDataView, isKeyObject, isProxy } = types;
 export const bufferFrom = Buffer.from.bind(Buffer) as (text: string, encoding?: string) => Buffer;
@@ -37,12 +41,19 @@ export function getterOf<Result>(prototype: object, name: string): (self: unknow
 }
 
 const text = realm.String.prototype;
+export const charCodeAt = detach<string, [number], number>(text.charCodeAt);
 export const includes = detach<string, [string], boolean>(text.includes);
 export const lastIndexOf = detach<string, [string], number>(text.lastIndexOf);
 export const slice = detach<string, [number, number?], string>(text.slice);
 export const toLowerCase = detach<string, [], string>(text.toLowerCase);
+export const exec = detach<RegExp, [string], unknown>(realm.RegExp.prototype.exec);
+export const onSettled = detach<Promise<unknown>, [(value: unknown) => void, (error: unknown) => void], unknown>(
+  SafePromise.prototype.then,
+);
 export const sourceOf = detach<unknown, [], string>(realm.Function.prototype.toString);
-const findGetter = detach<unknown, [PropertyKey], unknown>(Reflect.get(realm.Object.prototype, '__lookupGetter__'));
+export const findGetter = detach<unknown, [PropertyKey], unknown>(
+  Reflect.get(realm.Object.prototype, '__lookupGetter__'),
+);
 
 const typedArray = getPrototypeOf(SafeUint8Array.prototype) as Uint8Array;
 export const fill = detach<Uint8Array, [number], unknown>(typedArray.fill);
@@ -87,7 +98,12 @@ export function isPlainObject(value: unknown): value is object {
 
 /** A subclass with its own copy of each method, so that a change to the base's prototype passes it by. */
 function withOwnMethods<Base extends { prototype: object }>(base: Base): Base {
-  const Safe = class extends (base as unknown as new () => object) {};
+  const Safe = class extends (base as unknown as new () => object) {
+    // biome-ignore lint/complexity/noUselessConstructor: on Node 20 and 22, the default one calls the array iterator
+    constructor() {
+      super();
+    }
+  };
   for (const name of ownKeys(base.prototype)) {
     defineProperty(Safe.prototype, name, getOwnPropertyDescriptor(base.prototype, name) as PropertyDescriptor);
   }

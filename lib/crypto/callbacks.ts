@@ -4,6 +4,8 @@ import { constants, type KeyObject } from 'node:crypto';
 import {
   bufferFrom,
   create,
+  getPrototypeOf,
+  getterOf,
   isArrayBufferView,
   isKeyObject,
   isProxy,
@@ -14,9 +16,16 @@ import {
   toLowerCase,
   viewOf,
 } from '../core/intrinsics.js';
-import { verify } from '../core/stock-crypto.js';
+import { nodesOwn, verify } from '../core/stock-crypto.js';
 import { CRYPTO, engineFor } from '../hooks/beneath.js';
-import { type Callback, gatherSignature, MAX_DATA_BYTES, Options, Verification } from '../hooks/gather.js';
+import {
+  type Callback,
+  gatherSignature,
+  isWorthPreparing,
+  MAX_DATA_BYTES,
+  Options,
+  Verification,
+} from '../hooks/gather.js';
 import { hasKnownFields } from '../hooks/key-cache.js';
 import { createSlot } from '../hooks/slot.js';
 
@@ -30,6 +39,17 @@ function isKnownHash(given: string): boolean {
   return HASHES.has(slice(name, 0, 4) === 'rsa-' ? slice(name, 4) : name);
 }
 
+/** Node exports no class that has this getter, so it is taken from a tiny key. */
+function findTypeGetter(): (key: unknown) => unknown {
+  try {
+    const key = nodesOwn('createPublicKey')?.({ key: { kty: 'RSA', n: 'Dw', e: 'Aw' }, format: 'jwk' }) as KeyObject;
+    return getterOf(getPrototypeOf(getPrototypeOf(key) as object) as object, 'asymmetricKeyType');
+  } catch {
+    return (key) => (key as KeyObject).asymmetricKeyType;
+  }
+}
+
+const typeOf = findTypeGetter();
 const verdicts = createSlot<boolean>();
 
 /** This only spares other keys the question to OpenSSL, which decides. */
@@ -37,7 +57,7 @@ function isRsa(key: KeyObject): boolean {
   let verdict = verdicts.get(key);
   if (verdict === undefined) {
     // Where Node keeps a key's state in properties, its getter adds one. An heir takes that, and the key stays as it is.
-    const type = (ownKeys(key).length > 0 ? create(key) : key).asymmetricKeyType;
+    const type = typeOf(ownKeys(key).length > 0 ? create(key) : key);
     verdict = type === 'rsa' || type === 'rsa-pss';
     verdicts.set(key, verdict);
   }
@@ -121,7 +141,7 @@ export function offerVerify(args: unknown[], cached: KeyObject | undefined): boo
   try {
     const key = cached ?? keyOf(args[2]);
     const addon = key !== undefined && isRsa(key) ? engineFor(CRYPTO) : undefined;
-    if (key === undefined || !addon?.hasCompany() || !isKnownHash(hash)) return false;
+    if (key === undefined || !addon?.hasCompany() || !isWorthPreparing(key) || !isKnownHash(hash)) return false;
     const data = bytesOf(args[1]);
     const options = optionsOf(args[2], key);
     const signature = isArrayBufferView(args[3]) ? viewOf(args[3]) : undefined;

@@ -35,11 +35,11 @@ const usingKey =
     function (...args) {
       leaveRehearsal();
       const found = cache.find(args[keyAt], parser);
-      const cached = typeof found === 'string' ? undefined : found;
+      const cached = typeof found === 'number' ? undefined : found;
       if (offer?.(args, cached)) return undefined;
       if (cached !== undefined) args[keyAt] = withKey(args[keyAt], cached);
       const result = apply(original, this, args);
-      if (typeof found === 'string') cache.noteUse(found);
+      if (typeof found === 'number') cache.noteUse(found);
       return result;
     };
 
@@ -55,7 +55,7 @@ const parsing =
         // Node parses the key again.
       }
       const result = apply(original, this, args);
-      if (typeof found === 'string') cache.noteUse(found);
+      if (typeof found === 'number') cache.noteUse(found);
       return result;
     };
 

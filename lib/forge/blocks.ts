@@ -35,6 +35,7 @@ export function blockToDecrypt(stock: Stock, modulus: Buffer, data: unknown): Bu
 }
 
 /** forge's PKCS#1 v1.5 unpadding, which it does not export. */
-export function unpad(stock: Stock, modulus: Buffer, block: string): string {
-  return stock.decrypt(block, identityKey(stock, modulus), false, true);
+export function unpadder(stock: Stock, modulus: Buffer): (block: string) => string {
+  const key = identityKey(stock, modulus);
+  return (block) => stock.decrypt(block, key, false, true);
 }

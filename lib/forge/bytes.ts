@@ -1,8 +1,11 @@
 // forge's binary strings, in which each character stands for a byte.
+import { exec } from '../core/intrinsics.js';
+
+const WIDE = /[\u0100-\uffff]/;
 
 /** forge does not refuse a character above 0xFF, and what it makes of one differs from function to function. */
 export function isBinaryString(value: unknown): value is string {
-  return typeof value === 'string' && !/[\u0100-\uffff]/.test(value);
+  return typeof value === 'string' && exec(WIDE, value) === null;
 }
 
 /** Wipes the bytes, which may be a secret. */

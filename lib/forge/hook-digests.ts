@@ -1,12 +1,14 @@
 // forge's message digests, with OpenSSL's compression functions. The objects have forge's fields, and count, pad and
 // cut their input as forge's do. That shows where the input is no binary string: a Buffer is counted in bytes but
 // hashed as text, so the padding does not end a block, and the digest is a bare chaining value.
+import { apply, SafeMap, setOf } from '../core/intrinsics.js';
 import { patch } from '../hooks/patch.js';
 import { Adopter } from '../hooks/slot.js';
 import type { Digest, DigestModule, Util } from './internals.js';
 import { type HashKind, Message } from './message.js';
 
 const NAMES = ['md5', 'sha1', 'sha256', 'sha384', 'sha512', 'sha512/224', 'sha512/256'];
+const VARIANTS = setOf(['SHA-384', 'SHA-512', 'SHA-512/224', 'SHA-512/256']);
 const FIELDS =
   /^algorithm blockLength digestLength messageLength fullMessageLength messageLengthSize start messageLength(64|128) update digest$/;
 
@@ -33,7 +35,7 @@ class Mark extends Adopter {
 
 /** The name in `node:crypto` of a digest that a hooked forge has made, unless somebody has replaced a method since. */
 export function hashNameOf(md: unknown): string | undefined {
-  return Mark.nameOf(Object(md));
+  return typeof md === 'object' && md !== null ? Mark.nameOf(md) : undefined;
 }
 
 function addTo(words: number[], count: number): void {
@@ -89,15 +91,21 @@ function kindOf(createStock: () => Digest): HashKind | undefined {
 /** SHA-384 and the shortened forms of SHA-512 are made by its module, which takes their names. */
 export function hookDigests(module: DigestModule, util: Util): () => void {
   return patch(module, 'create', (create) => {
-    const kinds = new Map<unknown, HashKind | undefined>();
+    const kinds = new SafeMap<unknown, HashKind | undefined>();
     return function (this: unknown, ...args): Digest {
       const variant = args[0];
-      if (variant !== undefined && !(typeof variant === 'string' && /^SHA-(384|512(\/2(24|56))?)$/.test(variant))) {
-        return create.apply(this, args);
+      try {
+        if (!kinds.has(variant) && (variant === undefined || VARIANTS.has(variant))) {
+          kinds.set(
+            variant,
+            kindOf(() => apply(create, module, [variant])),
+          );
+        }
+      } catch {
+        // forge makes this one, and the next call tries again.
       }
-      if (!kinds.has(variant)) kinds.set(variant, kindOf(create.bind(module, variant)));
       const kind = kinds.get(variant);
-      return kind === undefined ? create.apply(this, args) : createDigest(kind, util);
+      return kind === undefined ? apply(create, this, args) : createDigest(kind, util);
     };
   });
 }

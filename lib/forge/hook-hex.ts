@@ -1,7 +1,7 @@
 // forge moves every number between bytes and BigInteger through hexadecimal text, a digit at a time. That is most of the
 // time of a public operation. With these four conversions replaced, forge's own operation runs, checks and all.
 import { bytesToLimbs, isPositive, limbsToBytes } from '../core/key/formats/limbs.js';
-import { patch, together } from '../hooks/patch.js';
+import { NO_RESULT, together, tryFirst } from '../hooks/patch.js';
 import { isBinaryString, withBytesOf, withScratch } from './bytes.js';
 import type { BigInteger, BigIntegerClass, ByteBuffer, Util } from './internals.js';
 
@@ -20,42 +20,23 @@ function withBytesOfHex<T>(hex: string, use: (bytes: Buffer) => T): T {
 
 export function hookHex(Integer: BigIntegerClass, util: Util): () => void {
   return together([
-    patch(
-      Integer.prototype,
-      'fromString',
-      (original) =>
-        function (this: BigInteger, digits, radix): void {
-          if (radix === 16 && isLongHex(digits)) withBytesOfHex(digits, (bytes) => bytesToLimbs(this, bytes));
-          else original.call(this, digits, radix);
-        },
+    tryFirst(Integer.prototype, 'fromString', function (this: BigInteger, digits, radix) {
+      if (radix !== 16 || !isLongHex(digits)) return undefined;
+      withBytesOfHex(digits, (bytes) => bytesToLimbs(this, bytes));
+      return NO_RESULT;
+    }),
+    tryFirst(Integer.prototype, 'toString', function (this: BigInteger, radix) {
+      if (radix !== 16 || this.t * this.DB < 4 * MIN_DIGITS || !isPositive(this)) return undefined;
+      const hex = withScratch(Math.ceil((this.t * this.DB) / 8), (room) => limbsToBytes(this, room).toString('hex'));
+      return hex[0] === '0' ? hex.slice(1) : hex;
+    }),
+    tryFirst(util, 'hexToBytes', (hex) =>
+      isLongHex(hex) ? withBytesOfHex(hex, (bytes) => bytes.toString('latin1')) : undefined,
     ),
-    patch(
-      Integer.prototype,
-      'toString',
-      (original) =>
-        function (this: BigInteger, radix): string {
-          if (radix !== 16 || this.t * this.DB < 4 * MIN_DIGITS || !isPositive(this)) return original.call(this, radix);
-          const hex = withScratch(Math.ceil((this.t * this.DB) / 8), (room) =>
-            limbsToBytes(this, room).toString('hex'),
-          );
-          return hex[0] === '0' ? hex.slice(1) : hex;
-        },
-    ),
-    patch(
-      util,
-      'hexToBytes',
-      (original) => (hex) =>
-        isLongHex(hex) ? withBytesOfHex(hex, (bytes) => bytes.toString('latin1')) : original(hex),
-    ),
-    patch(
-      util.ByteStringBuffer.prototype,
-      'toHex',
-      (original) =>
-        function (this: ByteBuffer): string {
-          const { data, read } = this;
-          const isOrdinary = read === 0 && isBinaryString(data) && 2 * data.length >= MIN_DIGITS;
-          return isOrdinary ? withBytesOf(data, (bytes) => bytes.toString('hex')) : original.call(this);
-        },
-    ),
+    tryFirst(util.ByteStringBuffer.prototype, 'toHex', function (this: ByteBuffer) {
+      const { data, read } = this;
+      const isOrdinary = read === 0 && isBinaryString(data) && 2 * data.length >= MIN_DIGITS;
+      return isOrdinary ? withBytesOf(data, (bytes) => bytes.toString('hex')) : undefined;
+    }),
   ]);
 }

@@ -1,8 +1,9 @@
 // `forge.pki.rsa.generateKeyPair`, where the engine can search for the key in its lanes, and forge's own search.
 import type { KeyShape } from '../core/implementations/implementation.js';
+import { apply, nextTick } from '../core/intrinsics.js';
 import { enqueue } from '../core/queue.js';
 import { settings } from '../core/settings.js';
-import { patch } from '../hooks/patch.js';
+import { NO_RESULT, patch, tryFirst } from '../hooks/patch.js';
 import { count } from '../hooks/report.js';
 import { toBinaryString } from './bytes.js';
 import type { Forge, Util } from './internals.js';
@@ -37,27 +38,26 @@ function toForgePair({ asn1, pki }: Forge, pkcs1: Buffer): object {
 }
 
 export function hookKeyGeneration(forge: Forge): () => void {
-  return patch(
-    forge.pki.rsa,
-    'generateKeyPair',
-    (original) =>
-      function (this: unknown, ...args) {
-        const call = readCall(forge, args);
-        count('forge', call === undefined ? 'the new key is for forge, or node:crypto, to find' : undefined);
-        if (call === undefined) return original.apply(this, args);
-        const { implementation } = settings();
-        const { shape, callback } = call;
-        if (callback === undefined) return toForgePair(forge, implementation.generateKeySync(shape));
-        // forge has no error for a full queue. The callback runs outside the promise, so what it throws is uncaught.
-        enqueue(implementation.generateKey(shape), { wait: true })
-          .then((pkcs1) => toForgePair(forge, pkcs1))
-          .then(
-            (pair) => process.nextTick(callback, null, pair),
-            (error: unknown) => process.nextTick(callback, error),
-          );
-        return undefined;
-      },
-  );
+  return tryFirst(forge.pki.rsa, 'generateKeyPair', (...args) => {
+    const call = readCall(forge, args);
+    count('forge', call === undefined ? 'the new key is for forge, or node:crypto, to find' : undefined);
+    if (call === undefined) return undefined;
+    const { implementation } = settings();
+    const { shape, callback } = call;
+    if (callback === undefined) return toForgePair(forge, implementation.generateKeySync(shape));
+    // forge has no error for a full queue. The callback runs outside the promise, so what it throws is uncaught.
+    enqueue(implementation.generateKey(shape), { wait: true })
+      .then((pkcs1) => toForgePair(forge, pkcs1))
+      .then(
+        (pair) => nextTick(callback, null, pair),
+        (error: unknown) => nextTick(callback, error),
+      );
+    return NO_RESULT;
+  });
+}
+
+interface SearchOptions {
+  algorithm?: { options?: { maxBlockTime?: number } };
 }
 
 // Stock forge finds a shorter prime within its first 10 ms, and so calls back before it returns.
@@ -69,19 +69,19 @@ export function hookPrimeSearch(prime: NonNullable<Forge['prime']>, util: Util):
     prime,
     'generateProbablePrime',
     (original) =>
-      function (this: unknown, bits, ...rest) {
-        const at = typeof rest[0] === 'function' ? 0 : 1;
-        const callback = rest[at];
-        const { maxBlockTime = 10 } = Object(Object(rest[0]).algorithm).options ?? {};
+      function (this: unknown, ...args) {
+        const at = typeof args[1] === 'function' ? 1 : 2;
+        const callback = args[at];
+        const { maxBlockTime = 10 } = (args[1] as SearchOptions | undefined)?.algorithm?.options ?? {};
         // A program that allows longer turns may count on the answer within one.
-        const wouldYield = Number(bits) >= MIN_SLOW_PRIME_BITS && maxBlockTime >= 0 && maxBlockTime <= 10;
-        if (!wouldYield || typeof callback !== 'function') return original.call(this, bits, ...rest);
+        const wouldYield = (args[0] as number) >= MIN_SLOW_PRIME_BITS && maxBlockTime >= 0 && maxBlockTime <= 10;
+        if (!wouldYield || typeof callback !== 'function') return apply(original, this, args);
         let hasReturned = false;
-        rest[at] = (...outcome: unknown[]): void => {
-          if (hasReturned) callback(...outcome);
-          else util.setImmediate(() => callback(...outcome));
+        args[at] = (...outcome: unknown[]): void => {
+          if (hasReturned) apply(callback, undefined, outcome);
+          else util.setImmediate(() => apply(callback, undefined, outcome));
         };
-        const result = original.call(this, bits, ...rest);
+        const result = apply(original, this, args);
         hasReturned = true;
         return result;
       },

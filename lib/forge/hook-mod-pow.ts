@@ -13,7 +13,7 @@ import {
 } from '../core/key/formats/limbs.js';
 import { unlimitedModPow } from '../core/operations/mod-pow.js';
 import { settings } from '../core/settings.js';
-import { oncePerTarget, patch } from '../hooks/patch.js';
+import { oncePerTarget, tryFirst } from '../hooks/patch.js';
 import { count } from '../hooks/report.js';
 import { withScratch } from './bytes.js';
 import type { BigInteger, BigIntegerClass, KeyNumbers } from './internals.js';
@@ -65,20 +65,15 @@ function publicPower(
 }
 
 export const hookModPow = oncePerTarget('modPow', (Integer: BigIntegerClass) =>
-  patch(
-    Integer.prototype,
-    'modPow',
-    (original) =>
-      function (this: BigInteger, exponent: BigInteger, modulus: BigInteger): BigInteger {
-        // The original has answers of its own for the rest: x^0 is 1 even modulo 1, and a sign can be ignored.
-        const isOrdinary = isLimbInteger(this) && isCanonical(this) && isPositive(exponent) && isPositive(modulus);
-        if (!isOrdinary || !isWorthwhile(exponent, modulus)) return original.call(this, exponent, modulus);
-        const known = exponent === current?.key.e && modulus === current.key.n ? current : undefined;
-        const answer = known && publicPower(Integer, this, known.key, known.isSecret);
-        if (known !== undefined) count('forge');
-        if (answer !== undefined) return answer;
-        const power = unlimitedModPow(limbsToBigInt(this), limbsToBigInt(exponent), limbsToBigInt(modulus));
-        return new Integer(power.toString(16), 16);
-      },
-  ),
+  tryFirst(Integer.prototype, 'modPow', function (this: BigInteger, exponent, modulus) {
+    // The original has answers of its own for the rest: x^0 is 1 even modulo 1, and a sign can be ignored.
+    const isOrdinary = isLimbInteger(this) && isCanonical(this) && isPositive(exponent) && isPositive(modulus);
+    if (!isOrdinary || !isWorthwhile(exponent, modulus)) return undefined;
+    const known = exponent === current?.key.e && modulus === current.key.n ? current : undefined;
+    const answer = known && publicPower(Integer, this, known.key, known.isSecret);
+    if (known !== undefined) count('forge');
+    if (answer !== undefined) return answer;
+    const power = unlimitedModPow(limbsToBigInt(this), limbsToBigInt(exponent), limbsToBigInt(modulus));
+    return new Integer(power.toString(16), 16);
+  }),
 );

@@ -2,7 +2,8 @@
 import crypto from 'node:crypto';
 import { bytesToBigInt, modInverseVarTime } from '../core/bigint.js';
 import { limbsToBigInt } from '../core/key/formats/limbs.js';
-import { patch, unpatched } from '../hooks/patch.js';
+import { randomFillSync } from '../core/stock-crypto.js';
+import { tryFirst, unpatched } from '../hooks/patch.js';
 import { withScratch } from './bytes.js';
 import type { BigInteger, Random } from './internals.js';
 
@@ -43,18 +44,11 @@ export function skipBlindingBytes(random: Random, n: BigInteger): void {
 
 /** `getBytes` and `getBytesSync` both call `generate`. Other instances, such as a caller's own `prng`, stay forge's. */
 export function hookRandom(random: Random): () => void {
-  return patch(
-    random,
-    'generate',
-    (original) =>
-      function (this: unknown, count, callback) {
-        // A callback comes after a number of turns that only forge's loop has.
-        const isOrdinary = !callback && Number.isInteger(count) && count > 0 && count < 2 ** 28;
-        // The first draw is forge's, so that its state holds the system's entropy whatever the program adds later.
-        if (!isOrdinary || random.reseeds === 0 || !isSeededBySystem(random)) {
-          return original.call(this, count, callback);
-        }
-        return withScratch(count, (bytes) => crypto.randomFillSync(bytes).toString('latin1'));
-      },
-  );
+  return tryFirst(random, 'generate', (count, callback) => {
+    // A callback comes after a number of turns that only forge's loop has.
+    const isOrdinary = !callback && Number.isInteger(count) && count > 0 && count < 2 ** 28;
+    // The first draw is forge's, so that its state holds the system's entropy whatever the program adds later.
+    if (!isOrdinary || random.reseeds === 0 || !isSeededBySystem(random)) return undefined;
+    return withScratch(count, (bytes) => randomFillSync(bytes).toString('latin1'));
+  });
 }

@@ -1,8 +1,9 @@
 // Takes over the private operations of one copy of forge. Public ones stay with forge, and so do its checks.
+import { isRsaError } from '../core/errors.js';
 import { isPositive } from '../core/key/formats/limbs.js';
 import { patch, together } from '../hooks/patch.js';
 import { count } from '../hooks/report.js';
-import { blockToDecrypt, blockToSign, unpad } from './blocks.js';
+import { blockToDecrypt, blockToSign, unpadder } from './blocks.js';
 import { withPublicKey } from './hook-mod-pow.js';
 import type { Forge, KeyNumbers, RawRsa, Stock } from './internals.js';
 import { forgeOperator, hasPrimes, isOperable } from './private-key.js';
@@ -24,23 +25,44 @@ function takes(isPrivateKey: boolean): boolean {
   return isPrivateKey;
 }
 
+/**
+ * Undefined where the hook has failed, and forge must do the work. An error of forge's own, for bad input, comes before
+ * the power, so forge can throw it again at no cost. One of this package's is final: no unchecked result is released.
+ */
+function attempt<T>(compute: () => T | undefined): T | undefined {
+  try {
+    return compute();
+  } catch (error) {
+    if (isRsaError(error)) throw error;
+    return undefined;
+  }
+}
+
 function encryptWith(stock: Stock): RawRsa['encrypt'] {
   return (message, key, blockType) => {
     if (blockType === true || blockType === 2)
       return withPublicKey(key, true, () => stock.encrypt(message, key, blockType));
-    if (!takes(isOperable(key))) return stock.encrypt(message, key, blockType);
-    const operator = forgeOperator(stock, key);
-    return operator.now(blockToSign(stock, operator.modulus, message, blockType));
+    const signature = attempt(() => {
+      if (!takes(isOperable(key))) return undefined;
+      const operator = forgeOperator(stock, key);
+      return operator.now(blockToSign(stock, operator.modulus, message, blockType));
+    });
+    return signature ?? stock.encrypt(message, key, blockType);
   };
 }
 
 function decryptWith(stock: Stock): RawRsa['decrypt'] {
   return (data, key, isPublic, padded) => {
     if (isPublic) return withPublicKey(key, false, () => stock.decrypt(data, key, isPublic, padded));
-    if (!takes(isOperable(key) && !isPublicInDisguise(key))) return stock.decrypt(data, key, isPublic, padded);
-    const operator = forgeOperator(stock, key);
-    const block = operator.now(blockToDecrypt(stock, operator.modulus, data));
-    return padded === false ? block : unpad(stock, operator.modulus, block);
+    // Bad padding must not lead to a second power, so it is taken off outside the attempt.
+    const finish = attempt(() => {
+      if (!takes(isOperable(key) && !isPublicInDisguise(key))) return undefined;
+      const operator = forgeOperator(stock, key);
+      const unpad = padded === false ? undefined : unpadder(stock, operator.modulus);
+      const block = operator.now(blockToDecrypt(stock, operator.modulus, data));
+      return () => unpad?.(block) ?? block;
+    });
+    return finish ? finish() : stock.decrypt(data, key, isPublic, padded);
   };
 }
 

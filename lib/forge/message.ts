@@ -1,9 +1,11 @@
 // The text that one of forge's digests has been given: a chaining value, and the little that is not yet in it.
+// A digest that has begun cannot be handed back to forge, so this uses only built-ins that were taken at load.
 
 import type { Compress } from '../core/implementations/implementation.js';
+import { bufferOf, charCodeAt, fromCharCode, includes, SafeUint8Array, slice } from '../core/intrinsics.js';
 import { settings } from '../core/settings.js';
 import { hash as digestOf } from '../core/stock-crypto.js';
-import { isBinaryString, withScratch } from './bytes.js';
+import { isBinaryString } from './bytes.js';
 import type { Digest } from './internals.js';
 
 export interface HashKind extends Pick<Digest, 'algorithm' | 'blockLength' | 'digestLength'> {
@@ -23,7 +25,7 @@ const short = new Uint8Array(MAX_PENDING);
 const views = new Array<Uint8Array>(MAX_PENDING + 1);
 
 /** A copy in one piece. V8 keeps a slice as a view of its parent, and a sum as a tree of its parts. */
-const detached = (text: string): string => ` ${text}`.slice(1);
+const detached = (text: string): string => slice(` ${text}`, 1);
 
 /**
  * The bytes that forge reads in whole words of text. It joins four characters by shifts and XOR, so the high byte of
@@ -31,15 +33,29 @@ const detached = (text: string): string => ` ${text}`.slice(1);
  */
 function asBytes(text: string, isLittleEndian: boolean): string {
   if (isBinaryString(text as unknown)) return text;
-  const [step, top] = isLittleEndian ? [1, 3] : [-1, 0];
-  return withScratch(text.length, (bytes) => {
-    for (let at = 0; at < text.length; at++) {
-      const code = text.charCodeAt(at);
-      bytes[at] ^= code;
-      if ((at & 3) !== top) bytes[at + step] ^= code >> 8;
-    }
-    return bytes.toString('latin1');
-  });
+  let bytes = '';
+  for (let at = 0; at < text.length; at += 4) {
+    let word = 0;
+    for (let i = 0; i < 4; i++) word ^= charCodeAt(text, at + i) << (8 * (isLittleEndian ? i : 3 - i));
+    bytes += textOfWord(word, isLittleEndian);
+  }
+  return bytes;
+}
+
+function textOfWord(word: number, isLittleEndian: boolean): string {
+  const a = word >>> 24;
+  const b = (word >> 16) & 0xff;
+  const c = (word >> 8) & 0xff;
+  const d = word & 0xff;
+  return isLittleEndian ? fromCharCode(d, c, b, a) : fromCharCode(a, b, c, d);
+}
+
+function compressIfAny(): Compress | undefined {
+  try {
+    return settings().implementation.compress;
+  } catch {
+    return undefined;
+  }
 }
 
 /** The bit 1, zeros, and the length in bits. `count` is the length in bytes, in words, most significant first. */
@@ -48,10 +64,9 @@ function paddingFor(count: number[], { name, blockLength }: HashKind): string {
   let length = '';
   for (let at = 0; at <= last; at++) {
     const bits = (count[at] << 3) | (at < last ? count[at + 1] >>> 29 : 0);
-    const [a, b, c, d] = [bits >>> 24, (bits >> 16) & 0xff, (bits >> 8) & 0xff, bits & 0xff];
-    length = name === 'md5' ? String.fromCharCode(d, c, b, a) + length : length + String.fromCharCode(a, b, c, d);
+    length = name === 'md5' ? textOfWord(bits, true) + length : length + textOfWord(bits, false);
   }
-  return PADDING.slice(0, blockLength - ((count[last] + length.length) & (blockLength - 1))) + length;
+  return slice(PADDING, 0, blockLength - ((count[last] + length.length) & (blockLength - 1))) + length;
 }
 
 export class Message {
@@ -73,7 +88,7 @@ export class Message {
     const continuation = this.#continue();
     if (typeof continuation === 'function') {
       this.#state = this.#stateAfter(all, continuation);
-      this.#pending = detached(all.slice(all.length - (all.length % this.kind.blockLength)));
+      this.#pending = detached(slice(all, all.length - (all.length % this.kind.blockLength)));
     } else {
       continuation.update(all);
       this.#pending = '';
@@ -86,14 +101,15 @@ export class Message {
     if (whole !== undefined) return whole;
     const continuation = this.#continue();
     if (typeof continuation === 'function') {
-      return this.#stateAfter(this.#pending + paddingFor(count, this.kind), continuation).slice(
+      return slice(
+        this.#stateAfter(this.#pending + paddingFor(count, this.kind), continuation),
         0,
         this.kind.digestLength,
       );
     }
     continuation.update(this.#pending);
     this.#pending = '';
-    continuation.fullMessageLength = [...count];
+    for (let at = 0; at < count.length; at++) continuation.fullMessageLength[at] = count[at];
     return continuation.digest().bytes();
   }
 
@@ -103,10 +119,10 @@ export class Message {
     for (let at = 0; at < count.length; at++) {
       if (count[at] !== (at === count.length - 1 ? text.length : 0)) return undefined;
     }
-    views[text.length] ??= short.subarray(0, text.length);
+    views[text.length] ??= new SafeUint8Array(bufferOf(short), 0, text.length);
     let all = 0;
     for (let at = 0; at < text.length; at++) {
-      const code = text.charCodeAt(at);
+      const code = charCodeAt(text, at);
       short[at] = code;
       all |= code;
     }
@@ -121,8 +137,7 @@ export class Message {
 
   #continue(): Compress | Digest {
     // OpenSSL does not export the initial values of the shortened SHA-512s.
-    this.#continuation ??=
-      (this.kind.name.includes('-') ? undefined : settings().implementation.compress) ?? this.kind.createStock();
+    this.#continuation ??= (includes(this.kind.name, '-') ? undefined : compressIfAny()) ?? this.kind.createStock();
     return this.#continuation;
   }
 
@@ -132,7 +147,7 @@ export class Message {
     const end = text.length - (text.length % blockLength);
     let state = this.#state;
     for (let at = 0; at === 0 || at < end; at += MAX_BLOCKS_LENGTH) {
-      const blocks = text.slice(at, Math.min(at + MAX_BLOCKS_LENGTH, end));
+      const blocks = slice(text, at, end - at < MAX_BLOCKS_LENGTH ? end : at + MAX_BLOCKS_LENGTH);
       state = compress(digestLength, state, asBytes(blocks, name === 'md5'));
     }
     return state;

@@ -7,7 +7,8 @@ import { constants, type KeyObject } from 'node:crypto';
 import { configuration } from '../core/configuration.js';
 import { rsaError } from '../core/errors.js';
 import type { Handle, HookAddon } from '../core/implementations/native/addon.js';
-import { byteLengthOf, SafeUint8Array, setPrototypeOf } from '../core/intrinsics.js';
+import { loadedNative } from '../core/implementations/native/loader.js';
+import { bufferOf, byteLengthOf, SafeUint8Array, setPrototypeOf } from '../core/intrinsics.js';
 import { leavePlaces, places } from '../core/places.js';
 import { nodesOwn, privateDecrypt, verify } from '../core/stock-crypto.js';
 import type { Source } from './beneath.js';
@@ -29,10 +30,24 @@ export type Callback<T> = (error: unknown, result?: T) => void;
 export const MAX_DATA_BYTES = 16384;
 
 const { RSA_NO_PADDING } = constants;
+// The longest input is as long as the modulus of the largest key that is batched.
+const room = new SafeUint8Array(2048 + MAX_DATA_BYTES);
+const roomBuffer = bufferOf(room);
 const ONE_BYTE = new SafeUint8Array(1);
 
 /** Null marks a key whose operations do not come to OpenSSL's RSA method, such as one in a device. */
 const handles = createSlot<Handle<'node key'> | null>();
+
+// Preparing a public key costs as much as several batched verifications save, and many keys are used only once or twice.
+const USES_BEFORE_PREPARING = 4;
+const uses = createSlot<number>();
+
+/** Counts a verification with company by this KeyObject or CryptoKey, and says whether to try to batch it. */
+export function isWorthPreparing(key: object): boolean {
+  const count = uses.get(key) ?? 0;
+  if (count < USES_BEFORE_PREPARING) uses.set(key, count + 1);
+  return count === USES_BEFORE_PREPARING;
+}
 
 /** The addon, while Node's call for a signature is on the stack. */
 let rehearsing: HookAddon | undefined;
@@ -74,12 +89,27 @@ function gather(
   return true;
 }
 
-class Signing {
-  constructor(private readonly callback: Callback<Buffer>) {}
+abstract class Call<First, Second> {
+  protected abstract complete(first: First, second: Second): void;
+
+  /** What the program's callback throws is raised from here, so that a handler still sees the call's async context. */
+  finish(first: First, second: Second): void {
+    try {
+      leavePlaces(1);
+      this.complete(first, second);
+    } catch (error) {
+      loadedNative()?.addon.hook.throwUncaught(error);
+    }
+  }
+}
+
+class Signing extends Call<Buffer | undefined, void> {
+  constructor(private readonly callback: Callback<Buffer>) {
+    super();
+  }
 
   /** There is no signature only where the engine has failed, and then OpenSSL too. */
-  finish(signature?: Buffer): void {
-    leavePlaces(1);
+  protected complete(signature: Buffer | undefined): void {
     const { callback } = this;
     if (signature === undefined) callback(rsaError('ERR_RSA_INTERNAL', 'OpenSSL could get no memory or randomness'));
     else callback(null, signature);
@@ -106,11 +136,11 @@ export function gatherSignature(
 }
 
 /** A call that Node makes once the batch has its arithmetic ready. */
-abstract class Replay<T> {
-  constructor(
-    readonly hash: string,
-    readonly options: Options,
-  ) {}
+abstract class Replay<T> extends Call<number, number> {
+  // biome-ignore lint/complexity/noUselessConstructor: on Node 20 and 22, the default one calls the array iterator
+  constructor() {
+    super();
+  }
 
   /** Node's synchronous call. */
   protected abstract call(input: Uint8Array, extra: Uint8Array): T;
@@ -118,8 +148,14 @@ abstract class Replay<T> {
   /** Where that throws, this makes the asynchronous call after all, so that the error is in Node's own form. */
   protected abstract retry(input: Uint8Array, extra: Uint8Array): void;
 
-  finish(input: Uint8Array, extra: Uint8Array): void {
-    leavePlaces(1);
+  /** Where the addon puts the call's bytes. Node has read or copied them before the next call finishes. */
+  get room(): Uint8Array {
+    return room;
+  }
+
+  protected complete(inputLength: number, extraLength: number): void {
+    const input = new SafeUint8Array(roomBuffer, 0, inputLength);
+    const extra = new SafeUint8Array(roomBuffer, inputLength, extraLength);
     let result: T;
     try {
       result = this.call(input, extra);
@@ -132,6 +168,13 @@ abstract class Replay<T> {
 }
 
 export abstract class Verification extends Replay<boolean> {
+  constructor(
+    readonly hash: string,
+    readonly options: Options,
+  ) {
+    super();
+  }
+
   gather(addon: HookAddon, source: Source, signature: Uint8Array, data: Uint8Array): boolean {
     if (nodesOwn('verify') === undefined) return false;
     return gather(addon, this.options.key, data, (key) => addon.gatherAhead(source, key, false, signature, data, this));
@@ -144,6 +187,13 @@ export abstract class Verification extends Replay<boolean> {
 
 /** With OAEP. */
 export abstract class Decryption extends Replay<Buffer> {
+  constructor(
+    readonly hash: string,
+    readonly options: Options,
+  ) {
+    super();
+  }
+
   gather(addon: HookAddon, source: Source, ciphertext: Uint8Array, label: Uint8Array): boolean {
     if (nodesOwn('privateDecrypt') === undefined) return false;
     return gather(addon, this.options.key, label, (key) =>

@@ -4,13 +4,16 @@ import type { KeyObject } from 'node:crypto';
 import {
   bufferFrom,
   byteLengthOf,
+  charCodeAt,
   create,
+  imul,
+  includes,
   isArrayBufferView,
   isBufferIntact,
   isPlainObject,
   ownKeys,
   peek,
-  SafeSet,
+  SafeInt32Array,
   setOf,
   viewOf,
 } from '../core/intrinsics.js';
@@ -30,13 +33,13 @@ interface Input {
 }
 
 const CACHE_BYTES = 16 * 2 ** 20;
-// Anything shorter is no key, and may well be the secret of an HMAC.
+// Anything shorter is no key.
 const MIN_INPUT_BYTES = 44;
 const MAX_INPUT_BYTES = 64 * 1024;
-const MAX_SEEN = 4096;
-// A full cache gives up a key only when this many look-ups have passed it by. With more keys in turn than it holds, it
-// would otherwise drop each one just before its next use, and keep the collector busy for nothing.
-const IDLE_LOOK_UPS = 32768;
+const MARKS = 16384;
+// A full cache takes one new key in this many look-ups. With more keys in turn than it holds, it would otherwise drop
+// each one just before its next use, and keep the collector busy for nothing.
+const LOOK_UPS_PER_TURNOVER = 256;
 
 /** OpenSSL's key, and the engine's with its constants, are within this for an input of that length. */
 const footprintOf = (length: number): number => 4096 + 8 * length;
@@ -77,8 +80,10 @@ function contentOf(value: unknown, encoding: unknown): string | Uint8Array | und
 }
 
 /** Members are read as Node reads them, so it does not matter whether they are enumerable, or inherited. */
-function readJwk(jwk: unknown): Input | undefined {
+function readJwk(jwk: unknown, parser: Parser): Input | undefined {
   if (!isPlainObject(jwk) || !JWK_TYPES.has(peek(jwk, 'kty')) || 'oth' in jwk) return undefined;
+  // Node reads these two numbers as fast as they could be looked up.
+  if (parser === 'createPublicKey' && peek(jwk, 'kty') === 'RSA') return undefined;
   const key = create(null);
   let content = '';
   for (let i = 0; i < JWK_MEMBERS.length; i++) {
@@ -92,14 +97,16 @@ function readJwk(jwk: unknown): Input | undefined {
 }
 
 /** Undefined for a form that is left to Node. */
-function read(argument: unknown): Input | undefined {
+function read(argument: unknown, parser: Parser): Input | undefined {
   if (typeof argument === 'string' || isArrayBufferView(argument)) {
+    // With no format it must be PEM. jsonwebtoken tries the secret of every HMAC as a key first.
+    if (typeof argument === 'string' && !includes(argument, '-----')) return undefined;
     const content = contentOf(argument, undefined);
     return content === undefined ? undefined : { forParser: content, content, label: '', passphrase: undefined };
   }
   if (!hasKnownFields(argument)) return undefined;
   const format = peek(argument, 'format');
-  if (format === 'jwk') return readJwk(peek(argument, 'key'));
+  if (format === 'jwk') return readJwk(peek(argument, 'key'), parser);
   const type = peek(argument, 'type');
   const encoding = peek(argument, 'encoding');
   const given = peek(argument, 'passphrase');
@@ -115,56 +122,85 @@ function read(argument: unknown): Input | undefined {
 }
 
 /**
- * A key is kept from its second use, and its first is Node's alone. So nothing is parsed twice on the way to an error,
- * and a key that comes only once costs one hash.
+ * A number from the input's label, its length and a few of its characters, which is never 0. It only tells where to
+ * look. Hashing all of a public key would take a twentieth of the time that Node needs to parse and use it.
+ */
+function markOf({ content, label }: Input, parser: Parser): number {
+  const length = lengthOf(content);
+  const at = (index: number): number => (typeof content === 'string' ? charCodeAt(content, index) : content[index]);
+  let mark = length ^ (parser.length << 20) ^ (label.length << 25);
+  // Files of one key differ in what precedes it, and different keys differ all along.
+  for (let i = 0; i < 8; i++) mark = imul(mark ^ at(i), 0x01000193);
+  for (let i = 1; i <= 16; i++) mark = imul(mark ^ at(((length * i) >> 4) - 1), 0x01000193);
+  return (imul(mark ^ (mark >>> 15), 0x2c1b3c6d) >> 2) | 1;
+}
+
+const placeOf = (mark: number): number => (mark >>> 8) % MARKS;
+
+/** All that Node's parser is given, and which parser that is. */
+function nameOf({ content, label, passphrase }: Input, parser: Parser): string {
+  const name = `${parser} ${label} ${fingerprint(content)}`;
+  return passphrase === undefined ? name : withPassphrase(name, fingerprint(passphrase));
+}
+
+interface Entry {
+  name: string;
+  object: KeyObject;
+  bytes: number;
+}
+
+/**
+ * A key is kept from its second use, and its first is Node's alone. So an input that is no key is not parsed twice, and
+ * a key that comes only once costs almost nothing.
  */
 export class KeyCache {
-  readonly #entries = new LruCache<string, { object: KeyObject; bytes: number; usedAt: number }>(
-    CACHE_BYTES,
-    ({ bytes }) => bytes,
-  );
-  readonly #seen = new SafeSet<string>();
+  /** By their marks. Of two keys with one mark, one is left to Node. */
+  readonly #entries = new LruCache<number, Entry>(CACHE_BYTES, ({ bytes }) => bytes);
+  /** The marks of inputs that Node has accepted lately. */
+  #seen = new SafeInt32Array(MARKS);
+  /** Since a key last took another's place. */
   #lookUps = 0;
 
   clear(): void {
     this.#entries.clear();
-    this.#seen.clear();
+    this.#seen = new SafeInt32Array(MARKS);
   }
 
-  /** The key, or else a name to give to `noteUse` if Node accepts the argument, or nothing. It never throws. */
-  find(argument: unknown, parser: Parser): KeyObject | string | undefined {
+  /** The key, or else a mark to give to `noteUse` if Node accepts the argument, or nothing. It never throws. */
+  find(argument: unknown, parser: Parser): KeyObject | number | undefined {
     try {
-      const input = read(argument);
+      const input = read(argument, parser);
       const length = input === undefined ? 0 : lengthOf(input.content);
       if (input === undefined || length < MIN_INPUT_BYTES || length > MAX_INPUT_BYTES) return undefined;
+      this.#lookUps++;
+      const mark = markOf(input, parser);
+      const entry = this.#entries.get(mark);
+      if (entry === undefined && this.#seen[placeOf(mark)] !== mark) return mark;
       // FIPS mode may have come on since a key was kept, and refuses some that Node took before.
       if (nodesOwn('hash') === undefined || getFips()) return undefined;
-      let name = `${parser === 'createPrivateKey' ? '+' : '-'}${input.label}${fingerprint(input.content)}`;
-      if (input.passphrase !== undefined) name = withPassphrase(name, fingerprint(input.passphrase));
-      this.#lookUps++;
-      const entry = this.#entries.get(name);
-      if (entry === undefined) return this.#seen.has(name) ? this.#admit(name, input, parser) : name;
-      entry.usedAt = this.#lookUps;
-      return entry.object;
+      if (entry !== undefined && entry.name === nameOf(input, parser)) return entry.object;
+      return this.#admit(mark, input, parser, entry !== undefined);
     } catch {
       return undefined;
     }
   }
 
-  noteUse(name: string): void {
-    if (this.#seen.size === MAX_SEEN) this.#seen.clear();
-    this.#seen.add(name);
+  noteUse(mark: number): void {
+    this.#seen[placeOf(mark)] = mark;
   }
 
-  #admit(name: string, { forParser, content }: Input, parser: Parser): KeyObject | undefined {
-    const bytes = footprintOf(lengthOf(content));
-    const oldest = this.#entries.hasRoomFor(bytes) ? undefined : this.#entries.oldest();
-    if (oldest !== undefined && this.#lookUps - oldest.usedAt < IDLE_LOOK_UPS) return undefined;
+  #admit(mark: number, input: Input, parser: Parser, isMarkTaken: boolean): KeyObject | undefined {
+    const bytes = footprintOf(lengthOf(input.content));
+    if (isMarkTaken || !this.#entries.hasRoomFor(bytes)) {
+      if (this.#lookUps < LOOK_UPS_PER_TURNOVER) return undefined;
+      this.#lookUps = 0;
+    }
     const parse = nodesOwn(parser);
     if (parse === undefined || !isBufferIntact()) return undefined;
-    this.#seen.delete(name);
-    const object = parse(forParser as string);
-    this.#entries.set(name, { object, bytes, usedAt: this.#lookUps });
+    // Where the parser throws after all, the next such call goes straight to Node.
+    this.#seen[placeOf(mark)] = 0;
+    const object = parse(input.forParser as string);
+    this.#entries.set(mark, { name: nameOf(input, parser), object, bytes });
     return object;
   }
 }

@@ -46,6 +46,31 @@ export function patch<Name extends string, T extends Record<Name, Method>>(
   };
 }
 
+/**
+ * As `patch`, for a hook that changes nothing before it has its answer. Where `attempt` gives none, or throws, the
+ * original answers. One that has no result of its own returns `NO_RESULT`.
+ */
+export function tryFirst<Name extends string, T extends Record<Name, Method>>(
+  target: T,
+  name: Name,
+  attempt: (this: never, ...args: Parameters<T[Name]>) => ReturnType<T[Name]> | typeof NO_RESULT | undefined,
+): () => void {
+  const wrap = (original: Method): Method =>
+    function (this: unknown, ...args): unknown {
+      let answer: unknown;
+      try {
+        answer = apply(attempt, this, args);
+      } catch {
+        // The failure is the hook's own, or else the original is about to repeat it.
+      }
+      if (answer === NO_RESULT) return undefined;
+      return answer === undefined ? apply(original, this, args) : answer;
+    };
+  return patch(target, name, wrap as unknown as (original: T[Name]) => T[Name]);
+}
+
+export const NO_RESULT = Symbol('no result');
+
 /** Keeps a second name of a patched function the same function. Returns the undo. */
 export function patchAlias<Name extends string>(target: Record<Name, Method>, name: Name, hooked: Method): () => void {
   const original = unpatched(hooked);

@@ -19,6 +19,11 @@ export function createSlot<T>(): Slot<T> {
   return class Holder extends Adopter {
     #value: T | undefined;
 
+    // On Node 20 and 22, the default constructor calls the array iterator.
+    constructor(target: object) {
+      super(target);
+    }
+
     static get(target: unknown): T | undefined {
       return typeof target === 'object' && target !== null && #value in target ? target.#value : undefined;
     }

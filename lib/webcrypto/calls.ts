@@ -2,9 +2,18 @@
 // its errors stay its own.
 import { constants } from 'node:crypto';
 import type { HookAddon } from '../core/implementations/native/addon.js';
-import { bufferOf, fill, peek, SafeArrayBuffer, SafePromise, SafeUint8Array, viewOf } from '../core/intrinsics.js';
+import {
+  bufferOf,
+  fill,
+  onSettled,
+  peek,
+  SafeArrayBuffer,
+  SafePromise,
+  SafeUint8Array,
+  viewOf,
+} from '../core/intrinsics.js';
 import { WEBCRYPTO } from '../hooks/beneath.js';
-import { Decryption, gatherSignature, Options, Verification } from '../hooks/gather.js';
+import { Decryption, gatherSignature, isWorthPreparing, Options, Verification } from '../hooks/gather.js';
 import { type KnownKey, keyFor } from './keys.js';
 
 type ByNode = (args: unknown[]) => Promise<unknown>;
@@ -64,6 +73,7 @@ interface Pending {
   key: unknown;
   byNode: ByNode;
   resolve: Resolve;
+  reject: Resolve;
 }
 
 class VerifyCall extends Verification {
@@ -80,18 +90,19 @@ class VerifyCall extends Verification {
   }
 
   protected retry(signature: Uint8Array, data: Uint8Array): void {
-    const { name, key, byNode, resolve } = this.pending;
-    resolve(byNode([{ name, saltLength: this.options.saltLength }, key, signature, data]));
+    const { name, key, byNode, resolve, reject } = this.pending;
+    onSettled(byNode([{ name, saltLength: this.options.saltLength }, key, signature, data]), resolve, reject);
   }
 }
 
 export const verify: Gather = (addon, name, args, byNode) => {
+  if (!isWorthPreparing(args[1] as object)) return undefined;
   const scheme = schemeOf(args[0], keyFor(args[1], name, 'verify'));
   const signature = viewOf(args[2]);
   const data = viewOf(args[3]);
   if (!scheme || !signature || !data) return undefined;
-  return promised((resolve) =>
-    new VerifyCall(scheme.hash, scheme.options, { name, key: args[1], byNode, resolve }).gather(
+  return promised((resolve, reject) =>
+    new VerifyCall(scheme.hash, scheme.options, { name, key: args[1], byNode, resolve, reject }).gather(
       addon,
       WEBCRYPTO,
       signature,
@@ -116,8 +127,8 @@ class DecryptCall extends Decryption {
   }
 
   protected retry(ciphertext: Uint8Array, label: Uint8Array): void {
-    const { name, key, byNode, resolve } = this.pending;
-    resolve(byNode([{ name, label }, key, ciphertext]));
+    const { name, key, byNode, resolve, reject } = this.pending;
+    onSettled(byNode([{ name, label }, key, ciphertext]), resolve, reject);
   }
 }
 
@@ -128,8 +139,8 @@ export const decrypt: Gather = (addon, name, args, byNode) => {
   const label = given === undefined ? NO_LABEL : viewOf(given);
   const ciphertext = viewOf(args[2]);
   if (!key || !hash || !label || !ciphertext) return undefined;
-  return promised((resolve) =>
-    new DecryptCall(hash.name, new Options(key.object), { name, key: args[1], byNode, resolve }).gather(
+  return promised((resolve, reject) =>
+    new DecryptCall(hash.name, new Options(key.object), { name, key: args[1], byNode, resolve, reject }).gather(
       addon,
       WEBCRYPTO,
       ciphertext,

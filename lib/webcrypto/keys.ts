@@ -1,6 +1,17 @@
 // From a CryptoKey to the KeyObject under it. That lives as long as the CryptoKey, and is reachable only here.
 import { KeyObject, webcrypto } from 'node:crypto';
-import { clone, getterOf, isCryptoKey, isProxy, peek, realm } from '../core/intrinsics.js';
+import {
+  clone,
+  defineProperty,
+  deleteProperty,
+  findGetter,
+  getOwnPropertyDescriptor,
+  getterOf,
+  isCryptoKey,
+  isProxy,
+  peek,
+  realm,
+} from '../core/intrinsics.js';
 import { createSlot } from '../hooks/slot.js';
 
 export interface KnownKey {
@@ -15,24 +26,33 @@ const { from: keyObjectFrom } = KeyObject;
 const { prototype } = (realm as { CryptoKey?: typeof webcrypto.CryptoKey }).CryptoKey ?? webcrypto.CryptoKey;
 const algorithmOf = getterOf<webcrypto.RsaHashedKeyAlgorithm>(prototype, 'algorithm');
 const usagesOf = getterOf<string[]>(prototype, 'usages');
-const { process } = realm as { process: { noDeprecation?: unknown } };
+const getters = { algorithm: findGetter(prototype, 'algorithm'), usages: findGetter(prototype, 'usages') };
+const { process } = realm;
 
 /** Null marks a key that is left to Node. */
 const known = createSlot<KnownKey | null>();
 
-// From Node 24 this call warns for a non-extractable key, about code that the application cannot change, and would end
-// a process run with --throw-deprecation. Once Node refuses the call, such keys are left to Node.
-function keyObjectOf(cryptoKey: webcrypto.CryptoKey): KeyObject {
-  const before = process.noDeprecation;
-  if (before) return keyObjectFrom(cryptoKey);
-  process.noDeprecation = true;
+function whileProcessHas<T>(name: string, value: unknown, run: () => T): T {
+  const before = getOwnPropertyDescriptor(process, name);
+  defineProperty(process, name, { __proto__: null, value, configurable: true } as PropertyDescriptor);
   try {
-    return keyObjectFrom(cryptoKey);
+    return run();
   } finally {
-    if (before === undefined) delete process.noDeprecation;
-    else process.noDeprecation = before;
+    if (before === undefined) deleteProperty(process, name);
+    else defineProperty(process, name, before);
   }
 }
+
+// From Node 24 this call warns for a non-extractable key, about code that the application cannot change, and would end
+// a process run with --throw-deprecation. Once Node refuses the call, such keys are left to Node.
+const keyObjectOf = (cryptoKey: webcrypto.CryptoKey): KeyObject =>
+  whileProcessHas('noDeprecation', true, () =>
+    whileProcessHas(
+      'emitWarning',
+      () => undefined,
+      () => keyObjectFrom(cryptoKey),
+    ),
+  );
 
 function read(cryptoKey: webcrypto.CryptoKey): KnownKey | null {
   // A program can edit a key's `usages` and `algorithm`. A clone has the values that Node itself enforces.
@@ -61,7 +81,9 @@ export function keyFor(value: unknown, name: string, usage: string): KnownKey | 
   }
   if (key === null || key.name !== name || !has(key.usages, usage)) return undefined;
   // Some releases of Node go by the properties as they are now, so those must agree too.
-  const { algorithm, usages } = cryptoKey;
+  if (findGetter(value, 'algorithm') !== getters.algorithm || findGetter(value, 'usages') !== getters.usages)
+    return undefined;
+  const algorithm = algorithmOf(value);
   const isSame = peek(algorithm, 'name') === name && peek(peek(algorithm, 'hash'), 'name') === key.hash;
-  return isSame && peek(algorithm, 'modulusLength') === key.bits && has(usages, usage) ? key : undefined;
+  return isSame && peek(algorithm, 'modulusLength') === key.bits && has(usagesOf(value), usage) ? key : undefined;
 }

@@ -33,7 +33,8 @@ describe('the preload', () => {
         console.log(await job(), ${OPERATIONS} - before);
       })()`;
       const [token, operations] = run(['-r', AUTO, '-e', program, name]).stdout.split(' ');
-      assert.equal(operations, '1');
+      // A lone verification stays Node's.
+      assert.equal(operations, name.includes('verifying') ? '0' : '1');
       const [signed, signature] = token.split(/\.(?=[^.]*$)/);
       if (signature) assert.ok(crypto.verify('sha256', Buffer.from(signed), key, Buffer.from(signature, 'base64url')));
     });
@@ -70,6 +71,16 @@ describe('the preload', () => {
     assert.equal(run(['-p', copied + isHooked('tls', `require('node:tls').TLSSocket.prototype`)]).stdout, 'true');
   });
 
+  it('shares its modules and its settings with the program, which may still set the variables', () => {
+    const program = `const undo = require('node:crypto')[Symbol.for('forge-rsa-simd.undo.crypto')];
+      process.env.FORGE_RSA_SIMD_BACKEND = 'js';
+      const counts = [(${SIGN}, ${OPERATIONS})];
+      require('forge-rsa-simd').configure({ backend: 'auto' });
+      counts.push((${SIGN}, ${OPERATIONS}));
+      import('forge-rsa-simd/crypto').then(({ install }) => console.log(counts, install() === undo));`;
+    assert.equal(run(['-r', AUTO, '-e', program]).stdout, '[ 0, 1 ] true');
+  });
+
   it('works in workers and in a cluster', () => {
     const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'auto-'));
     const file = path.join(folder, 'app.js');
@@ -86,7 +97,7 @@ describe('the preload', () => {
     }
   });
 
-  it('loads neither the core nor an addon for a program that does no RSA', () => {
+  it('loads neither the core nor the TLS addon for a program that does no RSA', () => {
     const ec = makeCertificate({ key: newKey() });
     const program = `(async () => {
       const { KEY: key, CERT: cert } = process.env;
@@ -97,7 +108,7 @@ describe('the preload', () => {
       await events.once(server.listen(0, '127.0.0.1'), 'listening');
       await tls.connect({ host: '127.0.0.1', port: server.address().port, ca: cert }).toArray();
       server.close();
-      const addons = process.report.getReport().sharedObjects.filter((file) => file.endsWith('.node'));
+      const addons = process.report.getReport().sharedObjects.filter((file) => /tls.*\\.node$/.test(file));
       console.log(JSON.stringify([addons, Object.keys(require.cache).filter((file) => file.endsWith('settings.js'))]));
     })()`;
     assert.equal(run(['-r', AUTO, '-e', program], { KEY: ec.key, CERT: ec.cert }).stdout, '[[],[]]');
@@ -106,13 +117,14 @@ describe('the preload', () => {
   it('reports what each hook took, and why it left the rest', () => {
     const program = `${SIGN}; ${SIGN};
       crypto.sign(null, Buffer.of(1), crypto.generateKeyPairSync('ed25519').privateKey);
+      crypto.generateKeyPairSync('rsa', { modulusLength: 512 });
       require('node-forge').pki.privateKeyFromPem(process.env.KEY).sign('a', 'NONE');`;
     const { stderr } = run(['-r', AUTO, '-e', program], { FORGE_RSA_SIMD_REPORT: '1' });
     assert.deepEqual(stderr.replace(/\d+:/, 'N:').split('\n'), [
       'forge-rsa-simd in process N:',
       '  forge: took 1, left 0 to forge',
-      '  crypto: took 2, left 2 to Node',
-      '    2: the key is not a plain RSA key',
+      '  crypto: took 2, left 1 to Node',
+      '    1: the engine makes no such key, or hookKeyGeneration is off',
       '  webcrypto: took 0, left 0 to Node',
       '  tls: took 0, left 0 to Node',
       '',

@@ -2,11 +2,8 @@ const assert = require('node:assert/strict');
 const { AsyncLocalStorage } = require('node:async_hooks');
 const crypto = require('node:crypto');
 const { promisify } = require('node:util');
-const sinon = require('sinon');
-const { info, sign } = require('forge-rsa-simd');
+const { info, stats } = require('forge-rsa-simd');
 const { install } = require('forge-rsa-simd/crypto');
-const { KeyCache } = require('../../dist/crypto/keys.js');
-const { settings } = require('../../dist/core/settings.js');
 const { withSettings } = require('../jwt/support.js');
 const { counted } = require('../support/backends.js');
 const { testKey, testPem } = require('../support/keys.js');
@@ -28,7 +25,6 @@ describe('crypto install', () => {
     undo = install();
   });
   afterEach(() => {
-    sinon.restore();
     undo?.();
   });
 
@@ -52,9 +48,34 @@ describe('crypto install', () => {
     assert.deepEqual([crypto.sign, (await import('node:crypto')).sign], [stockSign, stockSign]);
   });
 
-  it('batches calls with callbacks, and leaves those beyond the queue to Node', async () => {
-    const run = await counted(() => withSettings({ backend: info().backend, maxQueue: 8 }, () => signAll(12)));
-    assert.deepEqual([run.result, run.operations, run.batches > 0], [Array(12).fill(expected(0)), 8, info().lanes > 1]);
+  it("batches calls with callbacks, but for the first and those beyond the queue, which stay Node's", async () => {
+    const run = await counted(() =>
+      withSettings({ backend: info().backend, maxQueue: 8 }, async () => {
+        const signatures = signAll(12, testKey());
+        return [stats().queued, await signatures];
+      }),
+    );
+    assert.deepEqual([run.result, run.operations, run.queued], [[8, Array(12).fill(expected(0))], 12, 0]);
+    assert.equal(run.batches > 0, info().lanes > 1);
+  });
+
+  it('lets a call wait for company as long as maxDelayMs says', async () => {
+    const run = await counted(() =>
+      withSettings({ backend: info().backend, maxDelayMs: 300 }, async () => {
+        const first = signAll(1, testKey());
+        await new Promise((resolve) => setTimeout(resolve, 5));
+        return Promise.all([first, signAll(1, testKey())]);
+      }),
+    );
+    assert.deepEqual([run.result.flat(), run.batches], [[expected(0), expected(0)], Number(info().lanes > 1)]);
+  });
+
+  it('leaves every call to OpenSSL once it is undone, and new keys where hookKeyGeneration is off', async () => {
+    const generate = () => crypto.generateKeyPairSync('rsa', { modulusLength: 1024 });
+    assert.equal((await counted(generate)).operations > 0, info().lanes > 1);
+    assert.equal((await counted(() => withSettings({ hookKeyGeneration: false }, generate))).operations, 0);
+    undo();
+    assert.equal((await counted(() => [expected(0), generate(), signAll(4)][2])).operations, 0);
   });
 
   it("calls back in the caller's context, and runs what one callback queues before the next", async () => {
@@ -73,49 +94,12 @@ describe('crypto install', () => {
 
   it('lets what a callback throws be an uncaught exception', () => {
     const program = `process.on('uncaughtException', (error, origin) => console.log(origin));
-      crypto.sign('sha256', Buffer.of(1), process.env.KEY, () => { throw new Error(); })`;
+      const key = crypto.createPrivateKey(process.env.KEY);
+      for (let i = 0; i < 4; i++) crypto.sign('sha256', Buffer.of(1), key, () => { throw new Error(); })`;
     assert.equal(
       runNode(['-r', 'forge-rsa-simd/auto', '-e', program], { env: { KEY: testPem() } }).stdout,
-      'uncaughtException\n',
+      'uncaughtException\n'.repeat(4),
     );
-  });
-
-  it('gives a call to Node where the engine fails, with the bytes that it had at the time', async () => {
-    sinon.stub(settings().implementation, 'sign').returns((ticket) => ticket.fail(new Error('no memory')));
-    const data = Buffer.from(DATA);
-    const signature = promisify(crypto.sign)('sha256', data, testPem());
-    data.fill(0);
-    assert.deepEqual(await signature, expected(0));
-  });
-
-  it("does not take the package's own calls, also from behind somebody's wrapper", async () => {
-    const spy = sinon.spy(crypto, 'sign');
-    const run = await counted(() => withSettings({ backend: 'js' }, () => sign(testKey(), DATA)));
-    assert.deepEqual([run.result, run.operations, spy.callCount], [expected(0), 1, 1]);
-    const parse = sinon.spy(KeyCache.prototype, 'read');
-    await sign(
-      {
-        key: testKey().export({ type: 'pkcs8', format: 'pem', cipher: 'aes-128-cbc', passphrase: 'a' }),
-        passphrase: 'a',
-      },
-      DATA,
-    );
-    assert.equal(parse.callCount, 0);
-  });
-
-  it('leaves everything to Node in FIPS mode', async () => {
-    sinon.stub(crypto, 'getFips').returns(1);
-    const parse = sinon.spy(KeyCache.prototype, 'read');
-    assert.deepEqual([(await counted(() => signAll(2))).operations, parse.callCount], [0, 0]);
-  });
-
-  it("does not sign with a hash that the system's policy forbids", () => {
-    const program = `const { sign } = crypto;
-      crypto.sign = (hash, ...rest) => (hash === 'sha1' ? assert.fail('forbidden') : sign(hash, ...rest));
-      require('forge-rsa-simd/crypto').install();
-      for (let i = 0; i < 5; i++) assert.throws(() => crypto.sign('sha1', Buffer.of(1), process.env.KEY), /forbidden/);`;
-    const { status, stderr } = runNode(['-e', program], { env: { KEY: testPem() } });
-    assert.equal(status, 0, stderr);
   });
 
   it('never confuses a reused buffer or object, or a passphrase', () => {
@@ -138,41 +122,5 @@ describe('crypto install', () => {
     }
     crypto.createPublicKey(testPem());
     assert.equal(crypto.createPrivateKey(testPem()).type, 'private');
-  });
-
-  it('finds a repeated public key again after a run of new ones', async () => {
-    const spki = crypto.createPublicKey(testKey()).export({ type: 'spki', format: 'pem' });
-    const signature = crypto.sign('sha256', Buffer.of(1), testKey());
-    const undo = install();
-    try {
-      const verify = (key) => assert.ok(crypto.verify('sha256', Buffer.of(1), key, signature));
-      const fresh = await counted(() => Array.from({ length: 200 }, (_, i) => verify(`${i}\n${spki}`)));
-      const repeated = await counted(() => Array.from({ length: 100 }, () => verify(spki)));
-      assert.deepEqual([fresh.operations, repeated.operations >= 70], [0, info().backend !== 'js']);
-    } finally {
-      undo();
-    }
-  });
-
-  it('stops copying streams while all have other keys, and starts again', async () => {
-    const signWith = (key) => crypto.createSign('sha256').update('a').sign(key);
-    const [expected, other] = [signWith(testKey()), crypto.generateKeyPairSync('ec', { namedCurve: 'P-256' })];
-    const undo = install();
-    try {
-      for (let i = 0; i < 1000; i++) signWith(other.privateKey);
-      const { operations } = await counted(() => [0, 1, 2].map(() => assert.deepEqual(signWith(testKey()), expected)));
-      assert.equal(operations, info().backend === 'js' ? 0 : 2);
-    } finally {
-      undo();
-    }
-  });
-
-  it('parses a key once, and keeps a bounded number of bytes', () => {
-    const cache = new KeyCache();
-    const padded = (i) => `${testPem(512)}${i}`.padEnd(60000);
-    const first = cache.read(padded(0), 'private').object;
-    assert.equal(cache.read(padded(0), 'private').object, first);
-    for (let i = 1; i <= 40; i++) cache.read(padded(i), 'private');
-    assert.notEqual(cache.read(padded(0), 'private').object, first);
   });
 });

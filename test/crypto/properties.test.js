@@ -1,4 +1,5 @@
-// Seeded random calls of node:crypto, each made without the hook and then with it.
+// Seeded random calls of node:crypto with odd arguments, each made alone, without the hook and then with it.
+// test/hooks/sequences.test.js has the long sequences.
 const assert = require('node:assert/strict');
 const crypto = require('node:crypto');
 const { inspect, types } = require('node:util');

@@ -6,6 +6,7 @@ const fc = require('fast-check');
 const sinon = require('sinon');
 const { configure, info } = require('forge-rsa-simd');
 const { install, installJsbn } = require('forge-rsa-simd/forge');
+const stockCrypto = require('../../dist/core/stock-crypto.js');
 const { settings } = require('../../dist/core/settings.js');
 const { SEED } = require('../support/arithmetic.js');
 const { counted, eachBackend } = require('../support/backends.js');
@@ -34,8 +35,8 @@ function agreeOn(arbitraries, call, numRuns = 100) {
   fc.assert(property, { seed: SEED, numRuns });
 }
 
-/** How often `run` calls a function, by default one of node:crypto. */
-function callsTo(name, run, owner = crypto) {
+/** How often `run` calls a function, by default one of node:crypto's as the package holds it. */
+function callsTo(name, run, owner = stockCrypto) {
   const original = owner[name];
   let calls = 0;
   owner[name] = (...args) => ++calls && original.apply(owner, args);

@@ -184,14 +184,14 @@ describe('forge-rsa-simd/register', () => {
 
   it('loads neither forge nor the core into a program that does not load forge', () => {
     const source = `console.log(Object.keys(require.cache).map((file) => require('node:path').basename(file)).sort().join(' '));`;
-    assert.equal(run(REQUIRE, 'main.cjs', source), 'copies.js main.cjs patch.js register.js');
+    assert.equal(run(REQUIRE, 'main.cjs', source), 'copies.js intrinsics.js main.cjs patch.js register.js');
   });
 
   it('hooks the parts of forge that are required after its RSA', () => {
     const source = `
       const crypto = require('node:crypto'), { hash } = crypto;
-      require('alias/lib/rsa');
       crypto.hash = (name, ...rest) => (console.log(name), hash(name, ...rest));
+      require('alias/lib/rsa');
       require('alias/lib/sha512').create().digest();`;
     assert.equal(run(REQUIRE, 'main.cjs', source), 'sha512');
   });

@@ -66,7 +66,9 @@ describe('hooked forge', () => {
 eachBackend('a runtime that has no RSA without padding', () => {
   it("gets forge's own operation, checked", async () => {
     const { stock, hooked } = PAIRS[0];
-    const stub = sinon.stub(crypto, 'privateEncrypt').throws(new TypeError('Unknown padding'));
+    const stub = sinon
+      .stub(require('../../dist/core/stock-crypto.js'), 'privateEncrypt')
+      .throws(new TypeError('Unknown padding'));
     try {
       const expected = keyOf(stock).sign(digest(stock));
       assert.deepEqual(

@@ -120,12 +120,17 @@ describe('the provider module in the openssl command @slow', () => {
       succeeds(['dgst', '-sha256', '-prverify', 'key.pem', ...padding, '-signature', 'signature'], { input: MESSAGE });
       assert.equal(stats().operations, 0);
     });
+  });
 
-    it('decryption', () => {
-      const args = ['pkeyutl', '-decrypt', '-inkey', save(testKey()), '-pkeyopt', 'rsa_padding_mode:oaep'];
-      assert.deepEqual(succeeds(args, { input: crypto.publicEncrypt(testKey(), MESSAGE) }), MESSAGE);
-      assert.equal(stats().operations, 0);
-    });
+  it('decrypts, and leaves the padding to OpenSSL', () => {
+    for (const [name, padding] of [
+      ['oaep', crypto.constants.RSA_PKCS1_OAEP_PADDING],
+      ['pkcs1', crypto.constants.RSA_PKCS1_PADDING],
+    ]) {
+      const args = ['pkeyutl', '-decrypt', '-inkey', save(testKey()), '-pkeyopt', `rsa_padding_mode:${name}`];
+      assert.deepEqual(succeeds(args, { input: crypto.publicEncrypt({ key: testKey(), padding }, MESSAGE) }), MESSAGE);
+      assert.equal(stats().operations, 1);
+    }
   });
 
   it('batches the async jobs of openssl speed', () => {

@@ -6,6 +6,7 @@ const path = require('node:path');
 const { nodeFileTrace } = require('@vercel/nft');
 const { buildSync } = require('esbuild');
 const { info } = require('forge-rsa-simd');
+const { makeCertificate } = require('../support/certificates.js');
 const { testPem } = require('../support/keys.js');
 const { root, runNode } = require('../support/run.js');
 
@@ -68,6 +69,28 @@ describe('in a project of its own @slow', () => {
       const config = { setupFiles: ['forge-rsa-simd/register'], fakeTimers: { enableGlobally: true } };
       write('jest.config.json', JSON.stringify(config));
       assert.doesNotMatch(assertPasses([...jest, '--detectOpenHandles'], /Tests: +5 passed/), /open handle/);
+    });
+
+    it('leaves hooks that one file has installed working in the next, which has no structuredClone', () => {
+      for (const name of 'cde') fs.rmSync(path.join(folder, `${name}.test.js`));
+      // Jest runs the longer file first.
+      write('a.test.js', `require('forge-rsa-simd/auto'); test('hooks', () => {});`.padEnd(9999));
+      write(
+        'b.test.js',
+        `const crypto = require('node:crypto'), tls = require('node:tls'), { once } = require('node:events');
+        delete globalThis.structuredClone;
+        test('signs', async () => {
+          expect(Symbol.for('forge-rsa-simd.undo.crypto') in crypto).toBe(true);
+          const sign = () => require('node:util').promisify(crypto.sign)('sha256', Buffer.of(1), crypto.createPrivateKey(process.env.PEM));
+          expect(new Set((await Promise.all([sign(), sign(), sign(), sign()])).map(String)).size).toBe(1);
+          const cert = ${JSON.stringify(makeCertificate().cert)};
+          const server = tls.createServer({ key: process.env.PEM, cert }, (socket) => socket.end());
+          await once(server.listen(0, '127.0.0.1'), 'listening');
+          for (const _ of 'abc') await tls.connect({ host: '127.0.0.1', port: server.address().port, ca: cert }).toArray();
+          server.close();
+        });`,
+      );
+      assert.doesNotMatch(assertPasses([...jest, '--runInBand'], /Tests: +2 passed/), /torn down/);
     });
 
     it('needs that setting', () => {

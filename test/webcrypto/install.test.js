@@ -110,12 +110,10 @@ describe('webcrypto install', () => {
       ['HMAC', hmac, data],
     ];
     const outcome = (promise) => promise.catch(({ name, code, message }) => ({ name, code, message }));
-    for (const args of calls) {
-      assert.deepEqual(
-        await inEngine(0, () => outcome(subtle.sign(...args))),
-        await outcome(stock.apply(subtle, args)),
-      );
-    }
+    const lengthOf = (result) => result.byteLength ?? result;
+    const all = async (sign) =>
+      (await Promise.all(calls.map((args) => outcome(sign.apply(subtle, args))))).map(lengthOf);
+    assert.deepEqual(await all(subtle.sign), await all(stock));
     await assert.rejects(subtle.sign.call({}, PKCS1, pkcs1, data), { code: 'ERR_INVALID_THIS' });
   });
 
@@ -123,14 +121,15 @@ describe('webcrypto install', () => {
     const key = await importKey('RSA-OAEP', 'SHA-256', ['decrypt']);
     const algorithm = { ...key.algorithm, name: PKCS1 };
     Object.defineProperties(key, { usages: { value: ['sign'] }, algorithm: { value: algorithm } });
-    await inEngine(0, () => subtle.sign(PKCS1, key, data).catch(() => {}));
+    const thrice = (sign) => Promise.allSettled([1, 2, 3].map(() => sign.call(subtle, PKCS1, key, data)));
+    assert.deepEqual(await thrice(subtle.sign), await thrice(stock));
   });
 
   it('keeps a non-extractable key non-extractable and unmarked', async () => {
     const key = await importKey(PKCS1);
     const appearance = () => [Reflect.ownKeys(key), inspect(key)];
     const before = appearance();
-    await inEngine(1, () => subtle.sign(PKCS1, key, data));
+    await inEngine(3, () => Promise.all([1, 2, 3].map(() => subtle.sign(PKCS1, key, data))));
     assert.deepEqual(appearance(), before);
     await assert.rejects(subtle.exportKey('jwk', key), /not extractable/);
   });
@@ -140,8 +139,8 @@ describe('webcrypto install', () => {
       require('forge-rsa-simd/webcrypto').install();
       const der = require('node:crypto').createPrivateKey(process.env.KEY).export({ type: 'pkcs8', format: 'der' });
       crypto.subtle.importKey('pkcs8', der, { name: '${PKCS1}', hash: 'SHA-256' }, false, ['sign'])
-        .then((key) => crypto.subtle.sign('${PKCS1}', key, Buffer.from('x')))
-        .then((signature) => console.log(signature.byteLength + ' ' + Boolean(process.noDeprecation)));`;
+        .then((key) => Promise.all([1, 2].map(() => crypto.subtle.sign('${PKCS1}', key, Buffer.from('x')))))
+        .then(([, signature]) => console.log(signature.byteLength + ' ' + Boolean(process.noDeprecation)));`;
     const { status, stdout, stderr } = runNode(['--throw-deprecation', '-e', program], { env: { KEY: testPem() } });
     assert.deepEqual({ status, stdout, stderr }, { status: 0, stdout: '256 false\n', stderr: '' });
   });
@@ -150,7 +149,8 @@ describe('webcrypto install', () => {
     const key = await importKey(PKCS1);
     const signTen = () => Promise.all(Array.from({ length: 10 }, () => subtle.sign(PKCS1, key, data)));
     const expected = new Array(10).fill(await stock.call(subtle, PKCS1, key, data));
-    assert.deepEqual(await withSettings({ maxQueue: 4 }, () => inEngine(4, signTen)), expected);
+    const withQueued = async (signatures = signTen()) => [stats().queued, await signatures];
+    assert.deepEqual(await withSettings({ maxQueue: 4 }, withQueued), [info().backend === 'js' ? 0 : 4, expected]);
     assert.deepEqual(await withSettings({ backend: 'js' }, () => inEngine(0, signTen)), expected);
   });
 

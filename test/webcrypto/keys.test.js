@@ -96,7 +96,7 @@ describe('hooked WebCrypto', () => {
         String,
       ),
     });
-    const observe = ({ index, change, half, spoil }) =>
+    const verify = ({ index, change, half, spoil }) =>
       outcome(
         subtle.verify(
           { name: NAMES[index], saltLength: 20, ...change },
@@ -105,6 +105,8 @@ describe('hooked WebCrypto', () => {
           data,
         ),
       );
+    // Only a call with company is gathered.
+    const observe = (given) => Promise.all([given, given].map(verify));
     assert.equal((await assertAsNode(call, observe, 300)) > 20, info().backend !== 'js');
   });
 });

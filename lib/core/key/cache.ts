@@ -27,26 +27,17 @@ export class LruCache<K, V> {
     this.#entries.set(key, value);
     this.#newest = key;
     this.#weight += this.weightOf(value);
-    while (this.#weight > this.capacity) this.#delete(this.#oldestKey());
+    while (this.#weight > this.capacity) this.#delete(mapIteratorNext(this.#entries.keys()).value as K);
   }
 
   hasRoomFor(weight: number): boolean {
     return this.#weight + weight <= this.capacity;
   }
 
-  /** The value that would be dropped first. */
-  oldest(): V | undefined {
-    return this.#entries.get(this.#oldestKey());
-  }
-
   clear(): void {
     this.#entries.clear();
     this.#newest = undefined;
     this.#weight = 0;
-  }
-
-  #oldestKey(): K {
-    return mapIteratorNext(this.#entries.keys()).value as K;
   }
 
   #delete(key: K): void {

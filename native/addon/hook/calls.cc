@@ -79,8 +79,8 @@ class Answer final : public StandIn {
   const Job& job_;
 };
 
-// Calls the object's `finish` as Node's own jobs call back: in the caller's async context, with what is thrown an
-// uncaught exception, and with the ticks and microtasks that it has queued run before anything else.
+// Calls the object's `finish` as Node's own jobs call back: in the caller's async context, and with the ticks and
+// microtasks that it has queued run before anything else.
 class CallWithContext : public Call {
  protected:
   CallWithContext(std::shared_ptr<const NodeKey> key, Copy block, Napi::Object call)
@@ -91,15 +91,11 @@ class CallWithContext : public Call {
   ~CallWithContext() override { napi_async_destroy(env(), context_); }
 
   Napi::Env env() const { return call_.Env(); }
+  Napi::Value property(const char* name) const { return call_.Value().Get(name); }
 
+  // A callback scope would do the same, but from Node 24 on it loses the caller's AsyncLocalStorage stores.
   void finish(std::initializer_list<napi_value> arguments) {
-    const Napi::CallbackScope scope(env(), context_);
-    const Napi::Value method = call_.Get("finish");
-    napi_value thrown = nullptr;
-    if (napi_call_function(env(), call_.Value(), method, arguments.size(), arguments.begin(), nullptr) != napi_ok &&
-        napi_get_and_clear_last_exception(env(), &thrown) == napi_ok && canRunJavaScript(env())) {
-      napi_fatal_exception(env(), thrown);
-    }
+    property("finish").As<Napi::Function>().MakeCallback(call_.Value(), arguments, context_);
   }
 
   const std::shared_ptr<const NodeKey> key_;
@@ -144,13 +140,12 @@ class ReplayedCall final : public CallWithContext {
   void complete(const Job& job) override {
     const Napi::HandleScope scope(env());
     if (!canRunJavaScript(env())) return;
-    // One allocation serves both.
-    auto memory = Napi::ArrayBuffer::New(env(), block_.size() + extra_.size());
-    auto* const bytes = static_cast<std::uint8_t*>(memory.Data());
-    std::copy(extra_.begin(), extra_.end(), std::copy(block_.begin(), block_.end(), bytes));
+    const Bytes room = bytesOf(property("room"));
+    if (room.size < block_.size() + extra_.size()) throw Napi::RangeError::New(env(), "expected more room");
+    std::copy(extra_.begin(), extra_.end(),
+              std::copy(block_.begin(), block_.end(), const_cast<std::uint8_t*>(room.data)));
     const Answer answer(key_->rsa(), block_, job);
-    finish({Napi::Uint8Array::New(env(), block_.size(), memory, 0),
-            Napi::Uint8Array::New(env(), extra_.size(), memory, block_.size())});
+    finish({Napi::Number::New(env(), double(block_.size())), Napi::Number::New(env(), double(extra_.size()))});
   }
 
  private:

@@ -45,7 +45,8 @@ std::shared_ptr<const NodeKey> findKey(Napi::Function use);
 // failure.
 Gathered rehearseSignature(const std::shared_ptr<const NodeKey>& key, Napi::Function sign, Napi::Object call);
 
-// Later calls `call.finish(input, extra)` with copies of the two, while the stand-in has the answer for `input`.
+// Later puts `input` and `extra` into `call.room`, and calls `call.finish` with their lengths. Meanwhile the stand-in
+// has the answer for `input`.
 Gathered computeAhead(const std::shared_ptr<const NodeKey>& key, bool isPrivate, Bytes input, Bytes extra,
                       Napi::Object call);
 

@@ -65,6 +65,8 @@ Napi::Value gatherAhead(const Napi::CallbackInfo& info) {
 
 void dismissStandIn(const Napi::CallbackInfo& /*info*/) { StandIn::dismiss(); }
 
+void throwUncaught(const Napi::CallbackInfo& info) { napi_fatal_exception(info.Env(), info[0]); }
+
 Napi::Value counted(const Napi::CallbackInfo& info) {
   const std::uint64_t count = instanceOf(info).seat->counted(enumOf(info[0], kSources), enumOf(info[1], kFates));
   return Napi::Number::New(info.Env(), double(count));
@@ -82,6 +84,7 @@ Napi::Object hookExports(Napi::Env env) {
   exports.Set("gatherSignature", Napi::Function::New<gatherSignature>(env));
   exports.Set("gatherAhead", Napi::Function::New<gatherAhead>(env));
   exports.Set("dismissStandIn", Napi::Function::New<dismissStandIn>(env));
+  exports.Set("throwUncaught", Napi::Function::New<throwUncaught>(env));
   exports.Set("counted", Napi::Function::New<counted>(env));
   return exports;
 }

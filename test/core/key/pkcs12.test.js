@@ -197,13 +197,14 @@ describe('PKCS#12', () => {
 
   it('leaves no decryption to forge in FIPS mode', async function () {
     const [aes, rc2] = ['-iter 3', '-legacy -keypbe PBE-SHA1-RC2-40'].map((options) => byOpenssl(this, options));
-    const { getFips } = crypto;
-    crypto.getFips = () => 1;
+    const stock = require('../../../dist/core/stock-crypto.js');
+    const { getFips } = stock;
+    stock.getFips = () => 1;
     try {
       await assertSignsAs(aes, testKey(), { passphrase: 'secret' });
       assertRefused(rc2, 'KEY_UNSUPPORTED_FORMAT', /FIPS/, { passphrase: 'secret' });
     } finally {
-      crypto.getFips = getFips;
+      stock.getFips = getFips;
     }
   });
 

@@ -107,14 +107,15 @@ const scenarios = {
     await signMany(pem, Array(8).fill('text'));
     const [{ backend }, { batches }] = [info(), stats()];
     let signedByNode = 0;
-    const { getFips, sign } = crypto;
-    crypto.getFips = () => 1;
-    crypto.sign = (...args) => ++signedByNode && sign(...args);
+    const stock = require('../../../dist/core/stock-crypto.js');
+    const { getFips, sign } = stock;
+    stock.getFips = () => 1;
+    stock.sign = (...args) => ++signedByNode && sign(...args);
     assert.deepEqual(await signMany(pem, Array(8).fill('text')), Array(8).fill(right));
     assert.deepEqual([signedByNode, stats().batches, stats().operations], [8, batches, 16]);
     assert.deepEqual([info().backend, info().available], ['js', ['js']]);
     assert.throws(() => configure({ backend: 'scalar' }), { code: 'ERR_RSA_BACKEND_UNAVAILABLE', message: /FIPS/ });
-    crypto.getFips = getFips;
+    stock.getFips = getFips;
     assert.equal(info().backend, backend);
   },
 

@@ -88,9 +88,10 @@ export interface HookAddon {
     isPrivate: boolean,
     input: Uint8Array,
     extra: Uint8Array,
-    call: { finish(input: Uint8Array, extra: Uint8Array): void },
+    call: { room: Uint8Array; finish(inputLength: number, extraLength: number): void },
   ): boolean;
   dismissStandIn(): void;
+  throwUncaught(error: unknown): void;
   counted(source: number, fate: number): number;
 }
 

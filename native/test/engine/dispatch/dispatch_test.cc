@@ -2,6 +2,8 @@
 #include <doctest/doctest.h>
 
 #include "engine/dispatch/trials.h"
+#include "engine/jobs/power_job.h"
+#include "engine/scheduling/engine.h"
 #include "test/support/kernels.h"
 #include "test/support/sabotage.h"
 
@@ -38,6 +40,30 @@ TEST_CASE("a back end fails its known-answer test where only its pair kernel is 
       kernel.pair = &sabotaged(*real.kernel->pair, {Sabotage::kEveryPower, lane});
       CHECK_FALSE(passesKnownAnswers(kernel));
     }
+  }
+}
+
+TEST_CASE("an engine tests a size class on its first use, and leaves one that fails to OpenSSL") {
+  for (const Backend& real : runnableBackends()) {
+    Kernel kernel = *real.kernel;
+    kernel.pair = nullptr;
+    kernel.classes[1] = sabotaged(*real.kernel, {Sabotage::kEveryPower, real.lanes() - 1}).classes[1];
+    const std::vector<Backend> candidates{{"partly broken", &kernel, 0, false}};
+    CHECK(chooseBackend(candidates).backend.kernel == nullptr);
+    Engine engine;
+    engine.configure({forceBackend("partly broken", candidates, Tested::kSmallest), 1});
+    // A plain power has no check of its own, so nothing else would stop a wrong one.
+    for (const std::size_t words : {16, 16, 24}) {
+      const Words modulus(words, ~Word{0}), exponent{2, 0};
+      std::vector<std::unique_ptr<PowerJob>> jobs;
+      std::vector<Job*> batch;
+      for (unsigned lane = 0; lane < real.lanes(); lane++)
+        batch.push_back(jobs.emplace_back(std::make_unique<PowerJob>(Words{3}, exponent, modulus)).get());
+      engine.runTogether(batch);
+      for (const Job* job : batch) CHECK(isEqual(job->result(), spanOf(Words{9})) != 0);
+    }
+    CHECK(engine.counters().faults == 1);
+    CHECK(engine.counters().batches == 1);
   }
 }
 
