@@ -1,6 +1,7 @@
 // The CPU time that each preload adds to the start of a program.
 const { execFileSync } = require('node:child_process');
 const path = require('node:path');
+const { testPem } = require('../test/support/keys.js');
 const { alternate, printMachine, printTable, spread } = require('./harness.js');
 
 const REPORT =
@@ -8,15 +9,20 @@ const REPORT =
 
 async function main() {
   printMachine();
+  // Reading a bundle of extra authorities would double the plain time.
+  const env = { ...process.env, KEY: testPem(), NODE_EXTRA_CA_CERTS: undefined };
   const rows = [];
   for (const [preload, program, source] of [
     ['register', 'never loads forge', ''],
     ['register', 'loads forge', 'require("node-forge");'],
     ['auto', 'is empty', ''],
     ['auto', 'loads node:https and node:crypto', 'require("node:https"); require("node:crypto");'],
+    ['auto', 'signs once', 'require("node:crypto").sign("sha256", Buffer.of(1), process.env.KEY);'],
   ]) {
     const run = (flags) => () =>
-      Number(execFileSync(process.execPath, [...flags, '-e', source + REPORT], { cwd: path.join(__dirname, '..') }));
+      Number(
+        execFileSync(process.execPath, [...flags, '-e', source + REPORT], { cwd: path.join(__dirname, '..'), env }),
+      );
     const { plain, hooked } = await alternate({ plain: run([]), hooked: run(['-r', `forge-rsa-simd/${preload}`]) }, 31);
     rows.push({
       preload,
@@ -26,6 +32,7 @@ async function main() {
         hooked.map((ms, round) => ms - plain[round]),
         1,
       ),
+      ratio: spread(hooked.map((ms, round) => ms / plain[round])),
     });
   }
   printTable('The cost of a preload', rows);

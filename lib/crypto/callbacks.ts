@@ -1,6 +1,6 @@
 // `sign` and `verify` with a callback. One that has company, and is plain enough to be sure of, joins a batch. Any other
 // stays Node's own.
-import { constants, type KeyObject } from 'node:crypto';
+import { constants, KeyObject } from 'node:crypto';
 import {
   bufferFrom,
   create,
@@ -50,6 +50,8 @@ function findTypeGetter(): (key: unknown) => unknown {
 }
 
 const typeOf = findTypeGetter();
+// On Node 20, that getter ends the process if it is given a secret key.
+const kindOf = getterOf<string>(KeyObject.prototype, 'type');
 const verdicts = createSlot<boolean>();
 
 /** This only spares other keys the question to OpenSSL, which decides. */
@@ -57,7 +59,7 @@ function isRsa(key: KeyObject): boolean {
   let verdict = verdicts.get(key);
   if (verdict === undefined) {
     // Where Node keeps a key's state in properties, its getter adds one. An heir takes that, and the key stays as it is.
-    const type = typeOf(ownKeys(key).length > 0 ? create(key) : key);
+    const type = kindOf(key) === 'secret' ? undefined : typeOf(ownKeys(key).length > 0 ? create(key) : key);
     verdict = type === 'rsa' || type === 'rsa-pss';
     verdicts.set(key, verdict);
   }

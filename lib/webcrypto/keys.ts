@@ -16,6 +16,7 @@ import { createSlot } from '../hooks/slot.js';
 
 export interface KnownKey {
   readonly object: KeyObject;
+  readonly type: string;
   readonly name: string;
   readonly hash: string;
   readonly bits: number;
@@ -25,6 +26,7 @@ export interface KnownKey {
 const { from: keyObjectFrom } = KeyObject;
 const { prototype } = (realm as { CryptoKey?: typeof webcrypto.CryptoKey }).CryptoKey ?? webcrypto.CryptoKey;
 const algorithmOf = getterOf<webcrypto.RsaHashedKeyAlgorithm>(prototype, 'algorithm');
+const typeOf = getterOf<string>(prototype, 'type');
 const usagesOf = getterOf<string[]>(prototype, 'usages');
 const getters = { algorithm: findGetter(prototype, 'algorithm'), usages: findGetter(prototype, 'usages') };
 const { process } = realm;
@@ -59,7 +61,14 @@ function read(cryptoKey: webcrypto.CryptoKey): KnownKey | null {
   const copy = clone?.(cryptoKey);
   if (copy === undefined) return null;
   const { name, hash, modulusLength } = algorithmOf(copy);
-  return { object: keyObjectOf(copy), name, hash: hash.name, bits: modulusLength, usages: usagesOf(copy) };
+  return {
+    object: keyObjectOf(copy),
+    type: typeOf(copy),
+    name,
+    hash: hash.name,
+    bits: modulusLength,
+    usages: usagesOf(copy),
+  };
 }
 
 function has(list: readonly string[], wanted: string): boolean {
@@ -80,6 +89,7 @@ export function keyFor(value: unknown, name: string, usage: string): KnownKey | 
     known.set(cryptoKey, key);
   }
   if (key === null || key.name !== name || !has(key.usages, usage)) return undefined;
+  if (key.type !== (usage === 'verify' ? 'public' : 'private')) return undefined;
   // Some releases of Node go by the properties as they are now, so those must agree too.
   if (findGetter(value, 'algorithm') !== getters.algorithm || findGetter(value, 'usages') !== getters.usages)
     return undefined;

@@ -365,7 +365,7 @@ describe('hooked key generation', () => {
 
   it('leaves other sizes and exponents to forge, and everything when it is turned off', async () => {
     const { hooked } = PAIRS[0];
-    const byNode = (...args) => callsTo('generateKeyPairSync', () => hooked.pki.rsa.generateKeyPair(...args));
+    const byNode = (...args) => callsTo('generateKeyPairSync', () => hooked.pki.rsa.generateKeyPair(...args), crypto);
     assert.deepEqual([byNode(512), byNode(1024, 3), byNode(1024)], [1, 1, 0]);
     configure({ hookKeyGeneration: false });
     try {

@@ -65,6 +65,16 @@ describe('hooked WebCrypto', () => {
     assert.equal((await assertAsNode(call, observe, 100)) > 300, info().lanes > 1);
   });
 
+  it('does not verify with a private key whose usages have been edited', async () => {
+    const [name, data] = [NAMES[0], Buffer.of(1)];
+    const { privateKey } = await subtle.generateKey({ name, ...usual }, false, ['sign']);
+    const signature = await subtle.sign(name, privateKey, data);
+    privateKey.usages.push('verify');
+    const undo = install();
+    const calls = Array.from({ length: 10 }, () => outcome(subtle.verify(name, privateKey, signature, data)));
+    for (const { name: error } of await Promise.all(calls).finally(undo)) assert.equal(error, 'InvalidAccessError');
+  });
+
   it('verifies as Node does', async () => {
     const data = Buffer.from('message');
     const pairs = await Promise.all(

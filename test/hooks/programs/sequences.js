@@ -70,6 +70,7 @@ const ODD_FORMS = {
   noPassphrase: ({ locked }) => ({ key: locked }),
   unknownField: ({ pem }) => ({ key: pem, context: 'a' }),
   secret: () => 'a secret for an HMAC, long enough to be a key of some kind',
+  secretKey: () => crypto.createSecretKey('a'),
   nothing: () => undefined,
 };
 
