@@ -26,7 +26,7 @@ describe('the layers', () => {
     }
   });
 
-  it('of lib import nothing in a circle, not even a type, and the core imports no adapter', () => {
+  it('of lib import nothing in a circle, not even a type, and neither the core nor lib/hooks imports an adapter', () => {
     const imports = new Map(
       referencesIn('lib', /from '(\.[^']+)\.js'/g).map(([file, used]) => [
         file,
@@ -39,6 +39,7 @@ describe('the layers', () => {
       if (cleared.has(file)) return;
       for (const used of imports.get(file)) {
         assert.ok(!file.startsWith('core/') || used.startsWith('core/'), `${file} imports ${used}`);
+        assert.ok(!file.startsWith('hooks/') || /^(core|hooks)\//.test(used), `${file} imports ${used}`);
         visit(used, [...trail, file]);
       }
       cleared.add(file);

@@ -121,14 +121,19 @@ function read(argument: unknown, parser: Parser): Input | undefined {
   return { forParser, content, label: `${format} ${type}`, passphrase };
 }
 
+let seed: number | undefined;
+
 /**
  * A number from the input's label, its length and a few of its characters, which is never 0. It only tells where to
  * look. Hashing all of a public key would take a twentieth of the time that Node needs to parse and use it.
+ *
+ * Each step is one to one, so with a random seed the mark is random too, and the place that it picks shows no key.
  */
 function markOf({ content, label }: Input, parser: Parser): number {
   const length = lengthOf(content);
   const at = (index: number): number => (typeof content === 'string' ? charCodeAt(content, index) : content[index]);
-  let mark = length ^ (parser.length << 20) ^ (label.length << 25);
+  seed ??= nodesOwn('randomFillSync')?.(new SafeInt32Array(1))[0] ?? 0;
+  let mark = seed ^ length ^ (parser.length << 20) ^ (label.length << 25);
   // Files of one key differ in what precedes it, and different keys differ all along.
   for (let i = 0; i < 8; i++) mark = imul(mark ^ at(i), 0x01000193);
   for (let i = 1; i <= 16; i++) mark = imul(mark ^ at(((length * i) >> 4) - 1), 0x01000193);
