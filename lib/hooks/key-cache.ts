@@ -121,7 +121,8 @@ function read(argument: unknown, parser: Parser): Input | undefined {
   return { forParser, content, label: `${format} ${type}`, passphrase };
 }
 
-let seed: number | undefined;
+/** It is drawn as the module loads, because Node reads an array's length through a getter that a program can replace. */
+const SEED = nodesOwn('randomFillSync')?.(new SafeInt32Array(1))[0] ?? 0;
 
 /**
  * A number from the input's label, its length and a few of its characters, which is never 0. It only tells where to
@@ -132,8 +133,7 @@ let seed: number | undefined;
 function markOf({ content, label }: Input, parser: Parser): number {
   const length = lengthOf(content);
   const at = (index: number): number => (typeof content === 'string' ? charCodeAt(content, index) : content[index]);
-  seed ??= nodesOwn('randomFillSync')?.(new SafeInt32Array(1))[0] ?? 0;
-  let mark = seed ^ length ^ (parser.length << 20) ^ (label.length << 25);
+  let mark = SEED ^ length ^ (parser.length << 20) ^ (label.length << 25);
   // Files of one key differ in what precedes it, and different keys differ all along.
   for (let i = 0; i < 8; i++) mark = imul(mark ^ at(i), 0x01000193);
   for (let i = 1; i <= 16; i++) mark = imul(mark ^ at(((length * i) >> 4) - 1), 0x01000193);
