@@ -19,7 +19,7 @@ endif
 FLAGS := -std=c++17 -ffp-contract=off -fPIC -pthread -Wall -Wextra -Wno-psabi -I. $(FLAGS_$(PROFILE)) $(CXXFLAGS)
 ISAS := ifma512 ifma256 avx512 avxifma avx2
 $(OUT)/%/ifma512.o: FLAGS += -mavx512f -mavx512ifma
-$(OUT)/%/ifma256.o: FLAGS += -mavx512f -mavx512vl -mavx512ifma
+$(OUT)/%/ifma256.o: FLAGS += -mavx512f -mavx512vl -mavx512dq -mavx512ifma
 $(OUT)/%/avx512.o: FLAGS += -mavx512f
 $(OUT)/%/avxifma.o: FLAGS += -mavx2
 $(OUT)/%/avx2.o: FLAGS += -mavx2 -mfma

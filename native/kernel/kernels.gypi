@@ -11,7 +11,8 @@
       'target_name': 'ifma256',
       'type': 'static_library',
       'sources': ['backends/ifma256.cc'],
-      'cflags': ['-mavx512f', '-mavx512vl', '-mavx512ifma'],
+      # With -mavx512vl, GCC 12 uses an instruction of AVX512DQ whether or not it may. Every CPU with IFMA has that.
+      'cflags': ['-mavx512f', '-mavx512vl', '-mavx512dq', '-mavx512ifma'],
     },
     {
       'target_name': 'avx512',

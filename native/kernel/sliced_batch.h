@@ -6,6 +6,7 @@
 
 #include "kernel/batch.h"
 #include "kernel/exponentiate.h"
+#include "kernel/mode.h"
 #include "kernel/montgomery.h"
 
 namespace frs::kernel {
@@ -20,15 +21,11 @@ class SlicedBatch final : public Batch {
  public:
   static constexpr unsigned kRadixBits = N * L::kLimbBits;
 
-  static Batch* open(void* memory) {
-    auto* batch = new (memory) SlicedBatch;
-    batch->mode_.enter();
-    return batch;
-  }
+  static Batch* open(void* memory) { return new (memory) SlicedBatch; }
 
   static void close(Batch* base) {
     auto* batch = static_cast<SlicedBatch*>(base);
-    batch->mode_.leave();
+    batch->~SlicedBatch();
     wipe(batch, sizeof *batch);
     // The deepest calls, two levels of Karatsuba in a reduction, hold about 11N limbs between them.
     Limb<L> stack[12 * N + 96];
@@ -108,7 +105,7 @@ class SlicedBatch final : public Batch {
     Item items[L::kLanes];
   };
 
-  typename L::Mode mode_;
+  SecretMode mode_;
   typename M::Constants moduli_;
   Limb<L> registers_[kRegisters][V];
   Exponentiation exponentiation_;

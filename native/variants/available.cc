@@ -13,7 +13,7 @@ const std::vector<Variant>& available() {
 #else
   const auto has = [](unsigned flags) { return (cpuFlags() & flags) == flags; };
   if (has(kAvx512ifma)) listIfma512(sink);
-  if (has(kAvx512ifma | kAvx512vl)) listIfma256(sink);
+  if (has(kAvx512ifma | kAvx512vl | kAvx512dq)) listIfma256(sink);
   if (has(kAvx512ifma | kAvx512vl)) listAvxIfmaTwin(sink);
   if (has(kAvx512f)) listAvx512(sink);
   if (has(kAvx2 | kFma)) listAvx2(sink);

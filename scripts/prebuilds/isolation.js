@@ -1,7 +1,8 @@
 // Code built with AVX flags may run only after the CPU has been asked, so it must be reached through a back end's table
 // alone. Of an inline function in two objects the linker keeps one copy, which could be the AVX one.
-const { execFileSync } = require('node:child_process');
+const { execFileSync, spawnSync } = require('node:child_process');
 const fs = require('node:fs');
+const os = require('node:os');
 const path = require('node:path');
 const { filesBelow } = require('./binaries.js');
 
@@ -14,13 +15,28 @@ function readSymbols(object, nm = 'nm') {
   });
 }
 
+const disassemble = (object) =>
+  execFileSync('objdump', ['-d', '--insn-width=15', object], { encoding: 'latin1', maxBuffer: 2 ** 30 });
+
 /** In 64-bit code, only EVEX starts with the byte 62. An assembler picks that form of IFMA unless it is told not to. */
 function evexInstructions(object) {
-  const listing = execFileSync('objdump', ['-d', '--insn-width=15', object], {
+  return Array.from(disassemble(object).matchAll(/^ *[0-9a-f]+:\t(?:6[457] )?62 [^\t]*\t(.*)/gm), ([, text]) => text);
+}
+
+/**
+ * The object's vector and mask instructions that its -m flags do not allow, as the assembler judges them. A compiler
+ * can be wrong about that, and it does not look into inline assembly.
+ */
+function strayInstructions(object, command) {
+  const sets = Array.from(command.matchAll(/ -m(avx\w*|fma)\b/g), ([, set]) => set);
+  const texts = [...new Set(Array.from(disassemble(object).matchAll(/\t([vk]\w+ [^#\n]*)/g), ([, text]) => text))];
+  const { stderr, status, error } = spawnSync('as', [`-march=generic64+${sets.join('+')}`, '-o', os.devNull], {
+    input: `${texts.join('\n')}\n`,
     encoding: 'latin1',
-    maxBuffer: 2 ** 30,
   });
-  return Array.from(listing.matchAll(/^ *[0-9a-f]+:\t(?:6[457] )?62 [^\t]*\t(.*)/gm), ([, text]) => text);
+  const strays = Array.from(stderr?.matchAll(/:(\d+): Error/g) ?? [], ([, line]) => texts[line - 1]);
+  if (status !== 0 && strays.length === 0) throw error ?? new Error(`the assembler failed: ${stderr}`);
+  return strays;
 }
 
 /** The objects of a node-gyp build. make records the command of each under .deps. */
@@ -30,9 +46,12 @@ function readObjects(build, system) {
   const objects = records.map((record) => {
     const name = path.relative(deps, record).slice(0, -'.d'.length);
     const command = fs.readFileSync(record, 'utf8');
+    const avx = / -m(avx|fma)/.test(command);
     return {
       name,
-      avx: / -m(avx|fma)/.test(command),
+      avx,
+      // The assembler of macOS has no such check.
+      strays: avx && process.platform === 'linux' ? strayInstructions(path.join(build, name), command) : [],
       // Its CPUs have no AVX-512.
       evex: / -mavx2/.test(command) ? evexInstructions(path.join(build, name)) : [],
       symbols: readSymbols(path.join(build, name), system === 'mingw' ? 'x86_64-w64-mingw32-nm' : 'nm'),
@@ -53,9 +72,10 @@ function leaksOfAvxCode(objects) {
     const sharers = objects.filter((other) => other !== object && other.symbols.some((each) => each.name === name));
     return sharers.map((other) => `${object.name} shares ${name} with ${other.name}`);
   };
-  const misplaced = objects.flatMap(({ name, evex = [] }) =>
-    evex.slice(0, 1).map((text) => `${name} holds AVX-512: ${text}`),
-  );
+  const misplaced = objects.flatMap(({ name, evex = [], strays = [] }) => [
+    ...evex.slice(0, 1).map((text) => `${name} holds AVX-512: ${text}`),
+    ...strays.slice(0, 1).map((text) => `${name} holds an instruction beyond its flags: ${text}`),
+  ]);
   return misplaced.concat(
     objects.filter(({ avx }) => avx).flatMap((object) => object.symbols.flatMap((each) => leaksOf(object, each))),
   );

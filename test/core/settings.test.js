@@ -18,7 +18,7 @@ describe('settings', () => {
     configure({ backend: 'auto' });
     const flags = fs.readFileSync('/proc/cpuinfo', 'latin1').split(/\s+/);
     const { backend, cpuFlags } = info();
-    for (const flag of ['avx2', 'fma', 'avx512f', 'avx512vl'])
+    for (const flag of ['avx2', 'fma', 'avx512f', 'avx512vl', 'avx512dq'])
       assert.equal(cpuFlags.includes(flag), flags.includes(flag));
     if (flags.includes('avx512ifma')) assert.equal(backend, 'ifma512');
     else if (flags.includes('avx512f')) assert.match(backend, /^(avx|ifma)512$/);

@@ -24,6 +24,17 @@ describe('prebuilds', () => {
     return file;
   }
 
+  it('hold no kernel that is built with an instruction set for which dispatch does not ask', () => {
+    const read = (name) => fs.readFileSync(path.join(root, 'native', name), 'utf8');
+    const kernels = [...read('kernel/kernels.gypi').matchAll(/'target_name': '(\w+)'.*?'cflags': \[(.*?)\]/gs)];
+    const backends = read('engine/dispatch/backends.cc').toLowerCase().split('\n');
+    assert.equal(kernels.length, backends.filter((line) => line.includes('kernel,')).length);
+    for (const [, name, flags] of kernels) {
+      const asked = backends.find((line) => line.includes(`"${name}"`)).split(/\W+/);
+      for (const [, set] of flags.matchAll(/-m(\w+)/g)) assert.ok(asked.includes(`k${set}`), `${name} needs ${set}`);
+    }
+  });
+
   describe('and their sources', () => {
     const lock = (version) => JSON.stringify({ packages: { 'node_modules/node-addon-api': { version } } });
     const allCurrent = () => shippedBinaries(folder).every(isCurrent);
@@ -116,6 +127,14 @@ describe('prebuilds', () => {
     it('for lazy binding and an executable stack', () => {
       assert.match(linkFaults(library('', '-Wl,-z,lazy,-z,execstack')).join(), /binds lazily.*executable stack/);
       assert.deepEqual(linkFaults(library('', '-Wl,-z,now')), []);
+    });
+
+    it('for an instruction that the flags of its object do not allow', () => {
+      const source = 'void f() { asm("vextracti64x2 $1, %ymm17, %xmm0"); }';
+      object('kernel', source, '-mavx512vl', '-mavx512dq');
+      assert.deepEqual(leaks(), []);
+      object('kernel', source, '-mavx512vl');
+      assert.match(leaks().join(), /kernel.o holds an instruction beyond its flags: vextracti64x2/);
     });
 
     it('for an inline function that an AVX object shares', () => {

@@ -2,6 +2,8 @@
 
 #include <exception>
 
+#include "kernel/mode.h"
+
 namespace frs {
 namespace {
 
@@ -19,6 +21,8 @@ void endWith(Job& job, Step step) noexcept {
 
 void Runner::run(Plan plan, const Kernel* kernel, Job* const* jobs, Helpers* helpers) noexcept {
   const TraceWiper wiper;
+  // OpenSSL's exponentiation has vector multiplications too.
+  const kernel::SecretMode mode;
   if (plan.route == Route::kBatch || plan.route == Route::kPair) {
     runInKernel(plan.route == Route::kPair ? *kernel->pair : *kernel, jobs, plan.count);
   } else {

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "engine/system/traces.h"
+#include "kernel/mode.h"
 
 namespace frs {
 namespace {
@@ -20,6 +21,7 @@ OfferedHalf::OfferedHalf(std::shared_ptr<const RsaKey> key, const ScalarBatch::P
 
 void OfferedHalf::compute() noexcept {
   const TraceWiper wiper;
+  const kernel::SecretMode mode;
   std::unique_lock lock(mutex_);
   if (state_ != State::kOffered) return;
   state_ = State::kRunning;

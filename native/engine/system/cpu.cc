@@ -57,6 +57,7 @@ unsigned flagsOf(const CpuReport& report) {
   if (!savesZmm || (report.leaf7Ebx & bit_AVX512F) == 0) return flags;
   flags |= kAvx512f;
   if ((report.leaf7Ebx & bit_AVX512VL) != 0) flags |= kAvx512vl;
+  if ((report.leaf7Ebx & bit_AVX512DQ) != 0) flags |= kAvx512dq;
   if ((report.leaf7Ebx & bit_AVX512IFMA) != 0) flags |= kAvx512ifma;
   return flags;
 }
@@ -67,7 +68,7 @@ unsigned cpuFlags() {
 }
 
 std::vector<std::string> flagNames(unsigned flags) {
-  static const char* const kNames[] = {"avx2", "fma", "avx512f", "avx512vl", "avx512ifma", "avx_ifma"};
+  static const char* const kNames[] = {"avx2", "fma", "avx512f", "avx512vl", "avx512ifma", "avx_ifma", "avx512dq"};
   std::vector<std::string> names;
   for (unsigned bit = 0; bit < std::size(kNames); bit++) {
     if ((flags >> bit & 1) != 0) names.emplace_back(kNames[bit]);

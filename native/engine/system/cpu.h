@@ -14,6 +14,7 @@ enum CpuFlag : std::uint8_t {
   kAvx512vl = 1 << 3,
   kAvx512ifma = 1 << 4,
   kAvxIfma = 1 << 5,
+  kAvx512dq = 1 << 6,
 };
 
 // What CPUID and the operating system report.

@@ -11,8 +11,9 @@ template <class Tag>
 struct Twin : X86<4, Tag> {
   using typename X86<4, Tag>::Uint;
 
+  // Intel lists this blend, and not VBLENDVPD, among the instructions whose time is independent of their data.
   FRS_INLINE static Uint blend(Uint kept, Uint mask, const Uint& other) {
-    asm volatile("vblendvpd %1, %2, %0, %0" : "+x"(kept) : "x"(mask), "m"(other));
+    asm volatile("vpblendvb %1, %2, %0, %0" : "+x"(kept) : "x"(mask), "m"(other));
     return kept;
   }
 };

@@ -10,9 +10,8 @@
 //     difference, each up to 2.25 units.
 //   - `low` is exact up to 2C units. It takes an addend of up to 8, one for each product, and a carry of P/2 + 1.
 // Every value is an integer, so none is subnormal and no instruction's time depends on it.
+// All this assumes rounding to nearest, which kernel/mode.h sets.
 #pragma once
-
-#include <xmmintrin.h>
 
 #include <cstdint>
 
@@ -127,19 +126,6 @@ struct FmaLanes : Isa {
     next.low = Isa::fma(Isa::fma(q, n0, limb), splat(1 / kBase), next.low);
     return q;
   }
-
-  // The bounds need rounding to nearest, and inexact results must not trap, whatever the caller has set.
-  class Mode {
-   public:
-    FRS_INLINE void enter() {
-      saved_ = _mm_getcsr();
-      _mm_setcsr(_MM_MASK_MASK | _MM_ROUND_NEAREST);
-    }
-    FRS_INLINE void leave() const { _mm_setcsr(saved_); }
-
-   private:
-    unsigned saved_;
-  };
 
  private:
   static constexpr double kBase = double(std::uint64_t{1} << Bits);

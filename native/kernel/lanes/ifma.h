@@ -106,11 +106,6 @@ struct IfmaLanes : Isa {
     return q;
   }
 
-  struct Mode {
-    FRS_INLINE void enter() {}
-    FRS_INLINE void leave() {}
-  };
-
  private:
   static constexpr std::uint64_t kMask = (std::uint64_t{1} << kLimbBits) - 1;
 

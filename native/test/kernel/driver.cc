@@ -83,7 +83,7 @@ void execute(Batch& batch, const std::string& command, std::istream& in) {
 int main() try {
   // The kernel must not depend on its caller's rounding mode, and must give it back.
   std::fesetround(FE_UPWARD);
-  const unsigned callersMode = __builtin_ia32_stmxcsr() & ~0x3fU;
+  const unsigned callersMode = __builtin_ia32_stmxcsr();
   Workspace workspace;
   Workspace::OpenBatch batch;
   for (std::string line, command; std::getline(std::cin, line);) {
@@ -93,10 +93,11 @@ int main() try {
       list();
     } else if (std::size_t index = 0; command == "use" && in >> index) {
       batch.reset();
-      if ((__builtin_ia32_stmxcsr() & ~0x3fU) != callersMode) throw std::logic_error("the rounding mode changed");
+      if (__builtin_ia32_stmxcsr() != callersMode) throw std::logic_error("the rounding mode changed");
       batch = workspace.open(variants::available().at(index).factory);
     } else if (batch) {
       execute(*batch, command, in);
+      if (__builtin_ia32_stmxcsr() != 0x1fbf) throw std::logic_error("a batch is not in the mode of fixed timing");
     }
   }
 } catch (const std::exception& error) {

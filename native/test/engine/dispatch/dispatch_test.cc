@@ -84,8 +84,8 @@ TEST_CASE("AVX-IFMA counts without AVX-512, but not without the system's support
 
 TEST_CASE("AVX-512 counts only where the system saves its registers, now or on first use") {
   const unsigned leaf1 = bit_OSXSAVE | bit_AVX | bit_FMA,
-                 leaf7 = bit_AVX2 | bit_AVX512F | bit_AVX512VL | bit_AVX512IFMA;
-  const unsigned narrow = kAvx2 | kFma, all = narrow | kAvx512f | kAvx512vl | kAvx512ifma;
+                 leaf7 = bit_AVX2 | bit_AVX512F | bit_AVX512VL | bit_AVX512DQ | bit_AVX512IFMA;
+  const unsigned narrow = kAvx2 | kFma, all = narrow | kAvx512f | kAvx512vl | kAvx512dq | kAvx512ifma;
   CHECK(flagsOf({leaf1, leaf7, 0xe7, false}) == all);
   CHECK(flagsOf({leaf1, leaf7, 0x07, false}) == narrow);
   CHECK(flagsOf({leaf1, leaf7, 0x07, true}) == all);

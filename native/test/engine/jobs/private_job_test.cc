@@ -99,6 +99,23 @@ TEST_CASE("every route blinds each half afresh, by OpenSSL's private generator a
   });
 }
 
+TEST_CASE("every route computes under the MXCSR that fixes the time of a multiplication, and gives the caller's back") {
+  static std::set<unsigned> modes;
+  const auto note = [](auto...) { modes.insert(__builtin_ia32_stmxcsr()); };
+  onEveryPath([&](const Path& path, const MakeJob& make, const Block& /*answer*/) {
+    modes.clear();
+    Rig rig(path, make);
+    rig.sabotage({Sabotage::kNone, 0, 0, note});
+    Interposer watcher;
+    watcher.afterPower = note;
+    __builtin_ia32_ldmxcsr(0x1f80);
+    rig.run(make);
+    CHECK(modes == std::set<unsigned>{0x1fbf});
+    // The engine's own timing may have been inexact.
+    CHECK((__builtin_ia32_stmxcsr() | 0x20) == 0x1fa0);
+  });
+}
+
 TEST_CASE("no route goes on without randomness") {
   onEveryPath([](const Path& path, const MakeJob& make, const Block& /*answer*/) {
     Rig rig(path, make);
