@@ -2,8 +2,6 @@
 // With W = lanes / 2 it is two numbers, such as the halves of one private operation, spread over the whole vector.
 #pragma once
 
-#include <cstdint>
-
 #include "kernel/support.h"
 
 namespace frs::kernel {
@@ -74,7 +72,7 @@ struct Packing {
   }
 
   // Carries a number's columns into normal limbs, a vector at a time from the lowest. Each limb gives up its excess and
-  // takes that of the limb below, all at once. That leaves a signed limb normal. For an unsigned one, see `ripple`.
+  // takes that of the limb below, all at once. The lane type's limbs have room for that, so no carry ripples.
   class Carrier {
    public:
     // The top place of `excess` goes to the lowest limb.
@@ -84,47 +82,14 @@ struct Packing {
       const Limb<L> excess = L::takeExcess(columns);
       columns += up(excess_, excess);
       excess_ = excess;
-      if constexpr (L::kSignedFactors) {
-        return columns;
-      } else {
-        return ripple(columns);
-      }
+      return columns;
     }
 
     // What belongs to the lowest limb of the vector above.
-    FRS_INLINE Limb<L> leaving() const {
-      if constexpr (L::kSignedFactors) {
-        return up(excess_, Limb<L>{});
-      } else {
-        return L::incrementLanes(up(excess_, Limb<L>{}), carries_ | carries_ >> 16);
-      }
-    }
+    FRS_INLINE Limb<L> leaving() const { return up(excess_, Limb<L>{}); }
 
    private:
-    // An unsigned limb is now a normal one plus an excess below 2^12. So it carries out 1 in two cases: it has
-    // `overflowed`, or it is `full` (all ones) and takes a carry itself. What is left of one that overflowed is small,
-    // so never both.
-    //
-    // Give each limb a bit, and add the integers `full` and `overflowed` moved up by one limb. The adder's carry runs
-    // through a stretch of full bits just as the real one does, and flips each bit that it enters. So the sum XOR
-    // `full` marks the limbs that take a carry. With the limbs (5, full, full, overflowed), from the top: 0110 + 0010 =
-    // 1000, and 1000 XOR 0110 = 1110.
-    //
-    // Two numbers' limbs alternate, so one limb up is two bits. Each number gets a copy of the bits, in its own half of
-    // the integer. There the other number's bits are set, so that a carry passes through them.
-    FRS_INLINE Uint<L> ripple(Uint<L> limbs) {
-      static_assert(kNumbers == 2);
-      const Uint<L> ones = Uint<L>{} + ((std::uint64_t{1} << L::kLimbBits) - 1);
-      const unsigned overflowed = L::lanesAbove(limbs, ones), full = L::lanesEqual(limbs, ones);
-      constexpr unsigned kTwice = 0x10001, kOwn = 0xaaaa5555;
-      const unsigned sums = ((overflowed * (kTwice << 2) & kOwn) + (full * kTwice | ~kOwn) + carries_) & kOwn;
-      carries_ = sums >> L::kLanes & 3 * kTwice;
-      return L::incrementLanes(limbs, (sums | sums >> 16) ^ full) & ones;
-    }
-
     Limb<L> excess_;
-    // What each number's ripple carried out of the last vector, in its half.
-    unsigned carries_ = 0;
   };
 };
 

@@ -14,46 +14,50 @@
 // The price is a larger result. Let K be kBound, and let both operands be below 2K·N in magnitude.
 //
 //                     Unsigned limbs               Signed limbs
-//   a digit           below B                      within about B/2
+//   a digit           below about B                within about B/2
 //   a row             at most N                    within about N/2    it is (the row above + q·N) / B
 //   the sum, over B   below (n - 1)·N              (n - 1)·N/4         n - 1 times a digit times a row
 //   q·N / B           below N                      N/2
-//   H / B             below N                      N                   it is T / R, and T < (2K·N)², and R >= (2K)²·N
-//   the result        below (n + 1)·N              ((n + 1)/4 + 1)·N
+//   H / B             below N/2                    N/2                 it is T / R, T < (2K·N)², and R >= 2·(2K)²·N
+//   the result        below (n + 1/2)·N            (n + 3)·N/4
 //
-// K is at least 1 more than either, which covers each "about". `reduce` has no H, and adds a number below N instead.
+// K is at least 1/2 more than either, which covers each "about".
+//
+// `reduce` multiplies by 1, so H / B is at most about 1, and then adds a number below N. With signed limbs K has room
+// for that. With unsigned ones, wherever that number is not 0 the digits are strictly below B. Then the product is at
+// most n·N, and the sum is below (n + 1)·N.
 #pragma once
 
 #include <algorithm>
 
 #include "kernel/modulus.h"
 #include "kernel/packing.h"
+#include "kernel/rows.h"
 
 namespace frs::kernel {
 
 constexpr int powerOfTwoFrom(int least) { return least <= 1 ? 1 : 2 * powerOfTwoFrom((least + 1) / 2); }
 
-template <class L, int N, int W>
+template <class L, int N, int W, template <class, int, int> class Rows = PlainRows>
 class Tabled {
   using P = Packing<L, W>;
   using Carrier = typename P::Carrier;
   static constexpr int V = (N + W - 1) / W;
+  using Sum = kernel::Sum<L>;
+  using Table = Rows<L, N, V>;
 
  public:
   using Lanes = L;
   static constexpr int kLimbs = N;
   static constexpr int kVectors = V;
   static constexpr int kNumbers = P::kNumbers;
-  // A result's magnitude is below kBound·N, so its double is still an operand. R >= 2^kSpareBits·N = (2·kBound)²·N.
-  static constexpr int kBound = powerOfTwoFrom((L::kSignedFactors ? (N + 4) / 4 : N) + 2);
-  static constexpr unsigned kSpareBits = 2 * __builtin_ctz(2 * kBound);
+  // A result's magnitude is below kBound·N, so its double is still an operand. R >= 2^kSpareBits·N.
+  static constexpr int kBound = powerOfTwoFrom(L::kSignedFactors ? (N + 4) / 4 + 2 : N + 1);
+  static constexpr unsigned kSpareBits = 2 * __builtin_ctz(2 * kBound) + 1;
   // The fullest column takes n products of T and n of the reduction, and is never folded.
-  static_assert(L::kCapacity == 0 || 2 * N <= L::kCapacity);
+  static_assert(2 * N <= L::kCapacity);
 
-  struct Constants : Moduli<L, N> {
-    // The last row is N itself, for q.
-    Limb<L> rows[N][V];
-  };
+  struct Constants : Moduli<L, N>, Table {};
 
   // Takes `n`, and fills in the rest. Each row is the next divided by B.
   FRS_OUTLINE static void prepare(Constants& constants) {
@@ -74,6 +78,7 @@ class Tabled {
       }
       divider.finish();
     }
+    constants.complete();
   }
 
   FRS_INLINE static void pack(Limb<L>* out, const Limb<L>* sliced) { P::template pack<N>(out, sliced); }
@@ -114,16 +119,6 @@ class Tabled {
   static constexpr int kOffset = (W - (N - 1) % W) % W;
   static constexpr int kLowVectors = (N - 1 + kOffset) / W;
 
-  // The columns of one vector.
-  struct Sum {
-    FRS_INLINE static Sum of(Limb<L> addend) { return {L::open(addend), L::open(Limb<L>{})}; }
-    FRS_INLINE void add(Limb<L> a, const Limb<L>& b) { L::multiplyAdd(here, next, a, b); }
-    FRS_INLINE Limb<L>& low() { return L::lowPart(here); }
-    FRS_INLINE Limb<L> high() const { return L::highPart(here, next); }
-
-    Column<L> here, next;
-  };
-
   // Closes V sums whose lowest limb is 0, and writes the limbs above that one.
   class Divider {
    public:
@@ -157,6 +152,12 @@ class Tabled {
     const Limb<L>* runs;
   };
 
+  // The limbs of T's low half, each in every place.
+  struct Digits {
+    FRS_INLINE Limb<L> operator()(int i) const { return P::spread(t, i + kOffset); }
+    const Limb<L>* t;
+  };
+
   // Splits `left` vectors into tiles that fit the registers, and gives the first one's size.
   static constexpr int tileOf(int left) {
     const int tiles = (left + L::kMaxSums - 1) / L::kMaxSums;
@@ -180,12 +181,10 @@ class Tabled {
     return L::lowProduct(P::spreadLowest(lowest), constants.negatedInverse[0]);
   }
 
-  // Sets `sums` to the products that fall in K vectors of T, from vector `First` on. A square takes a[i]·a[j] once, for
+  // Adds to `sums` the products that fall in K vectors of T, from vector `First` on. A square takes a[i]·a[j] once, for
   // i < j.
   template <bool Square, int First, int K>
   FRS_INLINE static void sumProducts(Sum* sums, Factors factors) {
-    FRS_UNROLL
-    for (int k = 0; k < K; k++) sums[k] = Sum::of(Limb<L>{});
     // In row i, vector k takes the run of limbs from kStart + k·W - i on. The rows in which all K are whole form a
     // loop.
     constexpr int kStart = First * W - kOffset;
@@ -209,7 +208,7 @@ class Tabled {
     if (!whole && (Start - i >= N || Start + K * W - i <= lowestLimb || lowestLimb >= N)) return;
     const Limb<L> x = Square ? L::doubleFactor(P::spread(factors.a, i)) : P::spread(factors.a, i);
     // The runs of a short square fit the registers, which saves their way through memory.
-    const Limb<L>* runs = Square && V <= 5 ? factors.runs : reread(factors.runs);
+    const Limb<L>* runs = Square && 2 * V - 1 <= L::kMaxSums ? factors.runs : reread(factors.runs);
     FRS_UNROLL
     for (int k = 0; k < K; k++) {
       const int from = Start + k * W - i;
@@ -247,6 +246,8 @@ class Tabled {
   FRS_INLINE static Limb<L> lowTiles(Limb<L>* t, Factors factors, Carrier carrier, Limb<L> high) {
     constexpr int K = tileOf(kLowVectors - First);
     Sum sums[K];
+    FRS_UNROLL
+    for (int k = 0; k < K; k++) sums[k] = Sum::of(Limb<L>{});
     sumProducts<Square, First, K>(sums, factors);
     FRS_UNROLL
     for (int k = 0; k < K; k++) {
@@ -263,23 +264,20 @@ class Tabled {
   // `q` comes in as what the low half carried out, and becomes the quotient digit in the first tile.
   template <bool Square, int First = 0>
   FRS_INLINE static void highTiles(Divider& divider, const Limb<L>* t, Factors factors, const Constants& constants,
-                                   Limb<L> q) {
+                                   Limb<L> q, typename Table::Shared& shared) {
     constexpr int K = tileOf(V - First);
     Sum sums[K];
+    FRS_UNROLL
+    for (int k = 0; k < K; k++) sums[k] = constants.start(First + k);
     sumProducts<Square, kLowVectors + First, K>(sums, factors);
     if constexpr (First == 0) sums[0].low() += q;
-    FRS_LOOP
-    for (int i = 0; i < N - 1; i++) {
-      const Limb<L> x = P::spread(t, i + kOffset);
-      FRS_UNROLL
-      for (int k = 0; k < K; k++) sums[k].add(x, constants.rows[i][First + k]);
-    }
+    constants.template addTo<First, K>(sums, Digits{t}, shared);
     if constexpr (First == 0) q = quotientDigit(sums[0].low(), constants);
     FRS_UNROLL
     for (int k = 0; k < K; k++) sums[k].add(q, constants.rows[N - 1][First + k]);
     FRS_UNROLL
     for (int k = 0; k < K; k++) divider.next(First + k, sums[k]);
-    if constexpr (First + K < V) highTiles<Square, First + K>(divider, t, factors, constants, q);
+    if constexpr (First + K < V) highTiles<Square, First + K>(divider, t, factors, constants, q, shared);
   }
 
   // `out` may be a factor: a tile writes only limbs that are below those that later tiles read.
@@ -290,7 +288,8 @@ class Tabled {
     const Factors factors{a, W > 1 ? runs : b};
     const Limb<L> carried = lowTiles<Square>(t, factors, Carrier(), Limb<L>{});
     Divider divider(out);
-    highTiles<Square>(divider, t, factors, constants, carried);
+    typename Table::Shared shared{};
+    highTiles<Square>(divider, t, factors, constants, carried, shared);
     divider.finish();
   }
 };

@@ -6,7 +6,7 @@ namespace frs::variants {
 
 void listIfma512(Sink sink) {
   listAll(IfmaMethods<ifma512::Lanes>{}, "ifma512", sink);
-  listShipped(IfmaPairMethods<ifma512::Lanes>{}, "ifma512", "pair", sink);
+  listShipped(IfmaPairMethods<ifma512::ShortLanes>{}, "ifma512", "pair", sink);
 }
 
 }  // namespace frs::variants

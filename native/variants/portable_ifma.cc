@@ -5,7 +5,7 @@ namespace frs::variants {
 
 void listPortableIfma(Sink sink) {
   listAll(IfmaMethods<portable::Ifma>{}, "portable-ifma", sink);
-  listShipped(IfmaPairMethods<portable::Ifma>{}, "portable-ifma", "pair", sink);
+  listShipped(IfmaPairMethods<portable::ShortIfma>{}, "portable-ifma", "pair", sink);
 }
 
 }  // namespace frs::variants

@@ -4,7 +4,7 @@
 
 namespace frs {
 
-static const Kernel kPair = kernel::IfmaPairMethods<kernel::ifma512::Lanes>::kernel();
+static const Kernel kPair = kernel::IfmaPairMethods<kernel::ifma512::ShortLanes>::kernel();
 const Kernel kIfma512Kernel = kernel::IfmaMethods<kernel::ifma512::Lanes>::kernel(&kPair);
 
 }  // namespace frs

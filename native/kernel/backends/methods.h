@@ -52,11 +52,12 @@ using NarrowFmaMethods = Methods<TabledFma<L, 48, 11, 1, 4>,                    
                                  FixedWindow<Montgomery<L, 63, Truncated>, 5>,  //
                                  FixedWindow<Montgomery<L, 84, Truncated>, 5>>;
 
+template <class L, int N, int Window>
+using PairedIfma = FixedWindow<Tabled<L, N, 4, PairedRows>, Window, Scan::kOverlapped>;
+
 // For a lone operation, with primes of up to 2048 bits.
 template <class L>
-using IfmaPairMethods =
-    Methods<FixedWindow<Tabled<L, 11, 4>, 4, Scan::kOverlapped>, FixedWindow<Tabled<L, 20, 4>, 5, Scan::kOverlapped>,
-            FixedWindow<Tabled<L, 30, 4>, 5, Scan::kOverlapped>, FixedWindow<Tabled<L, 40, 4>, 5, Scan::kOverlapped>>;
+using IfmaPairMethods = Methods<PairedIfma<L, 11, 4>, PairedIfma<L, 21, 5>, PairedIfma<L, 31, 5>, PairedIfma<L, 42, 4>>;
 
 template <class L, int W = L::kLanes / 2>
 using FmaPairMethods = Methods<TabledFma<L, 48, 11, W, 4>,  //

@@ -4,6 +4,7 @@
 #include "kernel/isa/vectors.h"
 #include "kernel/lanes/fma.h"
 #include "kernel/lanes/ifma.h"
+#include "kernel/lanes/short_ifma.h"
 
 namespace frs::kernel::portable {
 
@@ -36,17 +37,6 @@ struct Isa : Vectors<Lanes> {
     __builtin_memcpy(&repeated, pair, 16);
     return Vectors<Lanes>::repeatLowestPair(repeated);
   }
-  // For lanes below 2^63.
-  FRS_OUTLINE static unsigned lanesAbove(Uint a, Uint b) {
-    unsigned lanes = 0;
-    for (unsigned i = 0; i < kLanes; i++) lanes |= unsigned((b[i] - a[i]) >> 63) << i;
-    return lanes;
-  }
-  FRS_INLINE static unsigned lanesEqual(Uint a, Uint b) { return lanesAbove(Uint{} + 1, a ^ b); }
-  FRS_OUTLINE static Uint incrementLanes(Uint a, unsigned lanes) {
-    for (unsigned i = 0; i < kLanes; i++) a[i] += lanes >> i & 1;
-    return a;
-  }
   FRS_INLINE static Uint opaque(Uint value) {
     asm("" : "+m"(value));
     return value;
@@ -57,6 +47,7 @@ struct Isa : Vectors<Lanes> {
 };
 
 using Ifma = IfmaLanes<Isa<8>>;
+using ShortIfma = ShortIfmaLanes<Isa<8>>;
 using Fma = FmaLanes<Isa<8>, 48, 11>;
 
 }  // namespace frs::kernel::portable

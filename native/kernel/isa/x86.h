@@ -73,24 +73,6 @@ struct X86 : Vectors<Lanes> {
     return repeated;
   }
 
-  // Between lanes and one bit for each. These three need AVX-512, and touch no memory under a mask.
-  FRS_INLINE static unsigned lanesAbove(Uint a, Uint b) {
-    std::uint16_t lanes;
-    asm("vpcmpnleuq %2, %1, %0" : "=k"(lanes) : "v"(a), "v"(b));
-    return lanes;
-  }
-
-  FRS_INLINE static unsigned lanesEqual(Uint a, Uint b) {
-    std::uint16_t lanes;
-    asm("vpcmpeqq %2, %1, %0" : "=k"(lanes) : "v"(a), "v"(b));
-    return lanes;
-  }
-
-  FRS_INLINE static Uint incrementLanes(Uint a, unsigned lanes) {
-    asm("vpsubq %2, %0, %0%{%1%}" : "+v"(a) : "Yk"(std::uint16_t(lanes)), "v"(~Uint{}));
-    return a;
-  }
-
   // The same value, about which the compiler may now assume nothing.
   FRS_INLINE static Uint opaque(Uint value) {
     asm("" : "+v"(value));

@@ -1,5 +1,5 @@
 // The lane type for CPUs without IFMA: signed limbs in doubles, multiplied exactly by fused multiply-adds.
-// lanes/ifma.h says what each operation means.
+// lanes/ifma.h and lanes/short_ifma.h say what each operation means.
 //
 // Let B = 2^Bits, and call B/2 a unit. A normal limb is an integer of at most one unit plus C. A column is
 // (high - kBias) + low. `high` stays in the binade of kBias, where doubles are the multiples of B, so adding a product

@@ -21,9 +21,7 @@ struct IfmaLanes : Isa {
 
   static constexpr int kLimbBits = 52;
   static constexpr int kMaxTile = MaxTile;
-  // How many vectors of columns the registers hold, with their low and high halves apart.
-  static constexpr int kMaxSums = 10;
-  // How many they hold of a table entry that is being selected.
+  // How many vectors the registers hold of a table entry that is being selected.
   static constexpr int kSelectTile = MaxTile;
   // How many products a column takes before it must be folded; 0 means that it never must.
   static constexpr int kCapacity = 0;
@@ -51,18 +49,6 @@ struct IfmaLanes : Isa {
   // Adds a·b / 2^52, with an error below 1.
   FRS_INLINE static void addHighHalf(Column& next, Limb a, Limb b) { next = Isa::madd52hi(next, a, b); }
   FRS_INLINE static Limb highHalves(Column sum) { return sum; }
-
-  // A column and the one that took its products' high halves, as two addends. The second weighs one limb more.
-  FRS_INLINE static Limb& lowPart(Column& here) { return here; }
-  FRS_INLINE static Limb highPart(Column /*here*/, Column next) { return next; }
-  // Leaves a normal limb, and returns the rest at the weight of the next.
-  FRS_INLINE static Limb takeExcess(Limb& limb) {
-    const Limb excess = limb >> kLimbBits;
-    limb &= kMask;
-    return excess;
-  }
-  // The normal limb that is congruent to a·b. Only `b` need be normal.
-  FRS_INLINE static Limb lowProduct(Limb a, Limb b) { return Isa::madd52lo(Uint{}, a, b); }
 
   // A square's cross products count twice. A doubled limb would not fit the multiplier, so the column is doubled.
   FRS_INLINE static Limb doubleFactor(Limb a) { return a; }

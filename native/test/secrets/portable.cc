@@ -5,7 +5,7 @@
 
 namespace frs::test {
 
-static const Kernel kPair = kernel::IfmaPairMethods<kernel::portable::Ifma>::kernel();
+static const Kernel kPair = kernel::IfmaPairMethods<kernel::portable::ShortIfma>::kernel();
 extern const Kernel kPortableKernel = kernel::IfmaMethods<kernel::portable::Ifma>::kernel(&kPair);
 // As avxifma has them. Its pair kernel is that of avx2.
 extern const Kernel kNarrowKernel =

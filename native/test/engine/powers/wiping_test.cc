@@ -9,15 +9,16 @@
 namespace frs::test {
 namespace {
 
-// Counts the runs of 16 words that look like limbs, and zeroes the stack below the caller.
+// Counts the runs of 8 words that are too large for addresses, as most limbs are, and zeroes the stack below the
+// caller.
 [[gnu::noinline]] unsigned sweepStack() {
   constexpr std::size_t kWords = 32768;
   Word stack[kWords];
   asm volatile("" : "=m"(stack));
   unsigned runs = 0, length = 0;
   for (Word& word : stack) {
-    length = word >> 48 != 0 ? length + 1 : 0;
-    runs += length == 16 ? 1 : 0;
+    length = word >> 47 != 0 ? length + 1 : 0;
+    runs += length == 8 ? 1 : 0;
     word = 0;
   }
   asm volatile("" : : "m"(stack));
