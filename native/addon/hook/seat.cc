@@ -32,17 +32,22 @@ class NodeServer final : public method::Server {
     return *server;
   }
 
-  void set(Seat& seat, Source source, bool isOn) {
+  void turnOn(Seat& seat, Source source) {
     const std::lock_guard lock(mutex_);
-    if (isOn && !isInstalled_) {
+    if (!isInstalled_) {
       method::install(*this, method::Reach::kEverything);
       isInstalled_ = true;
     }
-    const std::shared_ptr<Seat> shared = seat.shared_from_this();
-    seats_.erase(std::remove(seats_.begin(), seats_.end(), shared), seats_.end());
-    seat.isOn_[source] = isOn;
-    if (!isOn) seat.expected_[source] = 0;
-    if (seat.isOn_[kCrypto] || seat.isOn_[kWebCrypto]) seats_.push_back(shared);
+    if (placeOf(seat) == seats_.end()) seats_.push_back(seat.shared_from_this());
+    seat.isOn_[source] = true;
+  }
+
+  // For a hook that is on.
+  void turnOff(Seat& seat, Source source) {
+    const std::lock_guard lock(mutex_);
+    seat.isOn_[source] = false;
+    seat.expected_[source] = 0;
+    if (!seat.isOn_[kCrypto] && !seat.isOn_[kWebCrypto]) seats_.erase(placeOf(seat));
   }
 
   // A call that fails early never comes. The seat that asked last goes first, so that such old wishes take nothing.
@@ -50,7 +55,7 @@ class NodeServer final : public method::Server {
     const std::lock_guard lock(mutex_);
     if (!seat.isOn_[source]) return;
     seat.expected_[source]++;
-    const auto place = std::find(seats_.begin(), seats_.end(), seat.shared_from_this());
+    const auto place = placeOf(seat);
     std::rotate(seats_.begin(), place, place + 1);
   }
 
@@ -95,6 +100,10 @@ class NodeServer final : public method::Server {
  private:
   NodeServer() = default;
 
+  std::vector<std::shared_ptr<Seat>>::iterator placeOf(const Seat& seat) {
+    return std::find_if(seats_.begin(), seats_.end(), [&](const auto& each) { return each.get() == &seat; });
+  }
+
   // Whose the call on this thread is. The seat is null where the call is for OpenSSL.
   std::pair<std::shared_ptr<Seat>, Source> caller() {
     if (ownSeat != nullptr) return {ownSeat->shared_from_this(), kCrypto};
@@ -126,13 +135,20 @@ method::KeyCache& keysOfNode() { return NodeServer::instance().keys; }
 
 void Seat::set(Source source, bool isOn, bool makesKeys) {
   makesKeys_ = makesKeys;
-  if (isOn == isOn_[source]) return;
-  NodeServer::instance().set(*this, source, isOn);
-  if (source == kCrypto && (isOn || ownSeat == this)) ownSeat = isOn ? this : nullptr;
+  if (!isOn) return turnOff(source);
+  if (isOn_[source]) return;
+  NodeServer::instance().turnOn(*this, source);
+  if (source == kCrypto) ownSeat = this;
+}
+
+void Seat::turnOff(Source source) {
+  if (!isOn_[source]) return;
+  NodeServer::instance().turnOff(*this, source);
+  if (source == kCrypto && ownSeat == this) ownSeat = nullptr;
 }
 
 void Seat::leave() {
-  for (const Source source : {kCrypto, kWebCrypto}) set(source, false, false);
+  for (const Source source : {kCrypto, kWebCrypto}) turnOff(source);
 }
 
 void Seat::expect(Source source) { NodeServer::instance().expect(*this, source); }

@@ -40,6 +40,8 @@ class Seat : public std::enable_shared_from_this<Seat> {
  private:
   friend class NodeServer;
 
+  void turnOff(Source source);
+
   const std::shared_ptr<Engine> engine_;
   std::atomic<bool> makesKeys_{false};
   std::atomic<unsigned> running_{0};

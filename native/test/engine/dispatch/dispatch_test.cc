@@ -56,9 +56,8 @@ TEST_CASE("an engine tests a size class on its first use, and leaves one that fa
     for (const std::size_t words : {16, 16, 24}) {
       const Words modulus(words, ~Word{0}), exponent{2, 0};
       std::vector<std::unique_ptr<PowerJob>> jobs;
-      std::vector<Job*> batch;
-      for (unsigned lane = 0; lane < real.lanes(); lane++)
-        batch.push_back(jobs.emplace_back(std::make_unique<PowerJob>(Words{3}, exponent, modulus)).get());
+      std::vector<Job*> batch(real.lanes());
+      for (Job*& job : batch) job = jobs.emplace_back(std::make_unique<PowerJob>(Words{3}, exponent, modulus)).get();
       engine.runTogether(batch);
       for (const Job* job : batch) CHECK(isEqual(job->result(), spanOf(Words{9})) != 0);
     }
