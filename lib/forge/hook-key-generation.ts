@@ -2,11 +2,11 @@
 import type { KeyShape } from '../core/implementations/implementation.js';
 import { apply, nextTick } from '../core/intrinsics.js';
 import { enqueue } from '../core/queue.js';
-import { settings } from '../core/settings.js';
 import { NO_RESULT, patch, tryFirst } from '../hooks/patch.js';
 import { count } from '../hooks/report.js';
 import { toBinaryString } from './bytes.js';
 import type { Forge, Util } from './internals.js';
+import { settingsOrWarning } from './settings.js';
 
 type Callback = (error: unknown, pair?: object) => void;
 
@@ -27,7 +27,7 @@ function readCall(forge: Forge, args: unknown[]): { shape: KeyShape; callback?: 
   const shape = { modulusLength: bits ?? (options.bits || 2048), publicExponent: e ?? (options.e || 65537) };
   // forge then searches by itself, with a generator that may be seeded. Otherwise it asks node:crypto.
   if (forge.options.usePureJavaScript || options.prng || shape.publicExponent !== 65537) return undefined;
-  const { implementation, hookKeyGeneration } = settings();
+  const { implementation, hookKeyGeneration } = settingsOrWarning();
   if (!hookKeyGeneration || !implementation.searchesInLanes(shape)) return undefined;
   return { shape, callback: args.find((value) => typeof value === 'function') as Callback | undefined };
 }
@@ -42,7 +42,7 @@ export function hookKeyGeneration(forge: Forge): () => void {
     const call = readCall(forge, args);
     count('forge', call === undefined ? 'the new key is for forge, or node:crypto, to find' : undefined);
     if (call === undefined) return undefined;
-    const { implementation } = settings();
+    const { implementation } = settingsOrWarning();
     const { shape, callback } = call;
     if (callback === undefined) return toForgePair(forge, implementation.generateKeySync(shape));
     // forge has no error for a full queue. The callback runs outside the promise, so what it throws is uncaught.

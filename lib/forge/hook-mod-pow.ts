@@ -1,5 +1,6 @@
 // `BigInteger.prototype.modPow`, for forge and jsbn. It carries public operations, prime tests and users' own sums.
 
+import type { Implementation } from '../core/implementations/implementation.js';
 import { publicOperation } from '../core/implementations/js/index.js';
 import { publicKeyOfForgeKey } from '../core/key/formats/forge-key.js';
 import {
@@ -12,11 +13,11 @@ import {
   limbsToBytes,
 } from '../core/key/formats/limbs.js';
 import { unlimitedModPow } from '../core/operations/mod-pow.js';
-import { settings } from '../core/settings.js';
 import { oncePerTarget, tryFirst } from '../hooks/patch.js';
 import { count } from '../hooks/report.js';
 import { withScratch } from './bytes.js';
 import type { BigInteger, BigIntegerClass, KeyNumbers } from './internals.js';
+import { settingsOrWarning } from './settings.js';
 
 // Below about this many limb products, the original is done before the operands are converted.
 const MIN_PRODUCTS = 1024;
@@ -43,13 +44,13 @@ export function withPublicKey<T>(key: KeyNumbers, isSecret: boolean, operation: 
 
 /** Undefined where the numbers are no RSA key and block, or the runtime refuses them. */
 function publicPower(
+  implementation: Implementation,
   Integer: BigIntegerClass,
   base: BigInteger,
   numbers: KeyNumbers,
   isSecret: boolean,
 ): BigInteger | undefined {
   if (base.s < 0 || base.bitLength() > numbers.n.bitLength()) return undefined;
-  const { implementation } = settings();
   try {
     const key = publicKeyOfForgeKey(numbers);
     const bytes = withScratch(key.modulus.length, (block) => {
@@ -69,8 +70,9 @@ export const hookModPow = oncePerTarget('modPow', (Integer: BigIntegerClass) =>
     // The original has answers of its own for the rest: x^0 is 1 even modulo 1, and a sign can be ignored.
     const isOrdinary = isLimbInteger(this) && isCanonical(this) && isPositive(exponent) && isPositive(modulus);
     if (!isOrdinary || !isWorthwhile(exponent, modulus)) return undefined;
+    const { implementation } = settingsOrWarning();
     const known = exponent === current?.key.e && modulus === current.key.n ? current : undefined;
-    const answer = known && publicPower(Integer, this, known.key, known.isSecret);
+    const answer = known && publicPower(implementation, Integer, this, known.key, known.isSecret);
     if (known !== undefined) count('forge');
     if (answer !== undefined) return answer;
     const power = unlimitedModPow(limbsToBigInt(this), limbsToBigInt(exponent), limbsToBigInt(modulus));

@@ -379,6 +379,19 @@ describe('hooked key generation', () => {
     assert.deepEqual([run('0').stdout, run('').stdout], ['false\n', 'true\n']);
     assert.match(run('never').stderr, /FORGE_RSA_SIMD_HOOK_KEYGEN must be one of/);
   });
+
+  it('warns of a bad setting, as modPow does, where it leaves the call to forge for that reason', () => {
+    const programs = [
+      'forge.pki.rsa.generateKeyPair(1024).publicKey.n.bitLength()',
+      `const odd = new forge.jsbn.BigInteger('f'.repeat(256), 16); odd.shiftRight(1).modPow(odd, odd).or(odd).bitLength()`,
+    ];
+    for (const program of programs) {
+      const args = ['-r', 'forge-rsa-simd/register', '-p', `const forge = require('node-forge'); ${program}`];
+      const { stdout, stderr } = runNode(args, { env: { FORGE_RSA_SIMD_THREADS: 'many' } });
+      assert.equal(stdout, '1024\n');
+      assert.match(stderr, /FORGE_RSA_SIMD_BAD_SETTING.*FORGE_RSA_SIMD_THREADS must be/);
+    }
+  });
 });
 
 describe('the undo of install', () => {

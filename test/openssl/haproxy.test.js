@@ -163,7 +163,8 @@ describe('the provider module in HAProxy @slow', () => {
     await once(second, 'secureConnect');
     assert.ok(second.isSessionReused());
     for (const socket of [first, second]) socket.destroy();
-    assert.equal(server.stats().operations, 1);
+    // The key exchange is one decryption, the full handshake one signature, and the resumed one needs neither.
+    assert.equal(server.stats().operations, 2);
   });
 
   it('uses a certificate that is replaced while it runs', async () => {
