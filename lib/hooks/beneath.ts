@@ -65,7 +65,9 @@ export function goBeneath(source: Source): () => void {
   }
   return () => {
     isInstalled[source] = false;
-    loadedNative()?.addon.hook.set(source, false, configurationSoFar().hookKeyGeneration);
+    loadedNative()?.addon.hook.set(source, false, false);
+    // The other hook shares the wish for new keys, which that call has cleared.
+    if (isInstalled[CRYPTO] || isInstalled[WEBCRYPTO]) follow(configurationSoFar);
   };
 }
 
