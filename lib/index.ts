@@ -1,8 +1,5 @@
-export type { Backend, Configuration } from './core/configuration.js';
-export { configure, type Stats, stats } from './core/control.js';
 export type { ErrorCode, RsaError } from './core/errors.js';
 export type { Power } from './core/implementations/implementation.js';
-export { type KeyInput, type LoadKeyOptions, loadKey, type PublicKeyInput } from './core/key/load.js';
 export type { RsaKey } from './core/key/rsa-key.js';
 export { type DecryptOptions, decrypt, decryptSync } from './core/operations/decrypt.js';
 export {
@@ -15,4 +12,7 @@ export { modPow, modPowMany } from './core/operations/mod-pow.js';
 export { privateOperation } from './core/operations/private-operation.js';
 export { type Message, type SignOptions, sign, signMany, signSync } from './core/operations/sign.js';
 export { verify, verifySync } from './core/operations/verify.js';
-export { type Info, info } from './core/settings.js';
+export { type KeyInput, type LoadKeyOptions, loadKey, type PublicKeyInput } from './core/reading/load.js';
+export type { Backend, Configuration } from './core/scheduling/configuration.js';
+export { configure, type Stats, stats } from './core/scheduling/control.js';
+export { type Info, info } from './core/scheduling/settings.js';

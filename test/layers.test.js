@@ -26,6 +26,20 @@ describe('the layers', () => {
     }
   });
 
+  it('of the core import only those below, and few of its files are loose', () => {
+    const rooms = ['system', 'cache', 'schemes', 'key', 'implementations', 'scheduling', 'reading', 'operations'];
+    const entries = fs.readdirSync(path.join(root, 'lib/core'));
+    assert.deepEqual(entries.filter((name) => !name.endsWith('.ts')).sort(), rooms.toSorted());
+    assert.ok(entries.length - rooms.length <= 8);
+    // A loose file is below every room.
+    const levelOf = (file) => rooms.indexOf(file.split('/')[0]);
+    for (const [file, used] of referencesIn('lib/core', /'(\.[^']+)\.js'/g)) {
+      for (const name of used) {
+        assert.ok(levelOf(path.posix.join(file, '..', name)) <= levelOf(file), `${file} imports ${name}`);
+      }
+    }
+  });
+
   it('of lib import nothing in a circle, not even a type, and neither the core nor lib/hooks imports an adapter', () => {
     const imports = new Map(
       referencesIn('lib', /from '(\.[^']+)\.js'/g).map(([file, used]) => [

@@ -3,8 +3,8 @@
 import { createReadStream } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import { isRsaError } from '../core/errors.js';
-import { type LoadKeyOptions, loadKey } from '../core/key/load.js';
 import { materialOf, type RsaKey } from '../core/key/rsa-key.js';
+import { type LoadKeyOptions, loadKey } from '../core/reading/load.js';
 import type { IssuerOptions } from '../jwt/issuer.js';
 import { publicNumbers, thumbprint } from '../jwt/jwk.js';
 import { ALGORITHMS, KEYID_SOURCES } from '../jwt/options.js';

@@ -15,8 +15,8 @@ import {
   slice,
   toLowerCase,
   viewOf,
-} from '../core/intrinsics.js';
-import { nodesOwn, verify } from '../core/stock-crypto.js';
+} from '../core/system/intrinsics.js';
+import { nodesOwn, verify } from '../core/system/stock-crypto.js';
 import { CRYPTO, engineFor } from '../hooks/beneath.js';
 import {
   type Callback,

@@ -2,8 +2,8 @@
 // two things only: to give Node a key that it has parsed before, and to gather calls with callbacks into batches.
 import crypto, { type KeyObject } from 'node:crypto';
 import { syncBuiltinESMExports } from 'node:module';
-import { apply, clone, SafeProxy } from '../core/intrinsics.js';
-import { hasInSource } from '../core/stock-crypto.js';
+import { apply, clone, SafeProxy } from '../core/system/intrinsics.js';
+import { hasInSource } from '../core/system/stock-crypto.js';
 import { CRYPTO, engineFor, goBeneath } from '../hooks/beneath.js';
 import { leaveRehearsal } from '../hooks/gather.js';
 import { KeyCache, type Parser } from '../hooks/key-cache.js';

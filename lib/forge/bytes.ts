@@ -1,5 +1,5 @@
 // forge's binary strings, in which each character stands for a byte.
-import { exec } from '../core/intrinsics.js';
+import { exec } from '../core/system/intrinsics.js';
 
 const WIDE = /[\u0100-\uffff]/;
 

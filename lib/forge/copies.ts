@@ -1,6 +1,6 @@
 // Recognises and finds copies of node-forge.
 import Module from 'node:module';
-import { getOwnPropertyDescriptor, isProxy } from '../core/intrinsics.js';
+import { getOwnPropertyDescriptor, isProxy } from '../core/system/intrinsics.js';
 import type { BigInteger, BigIntegerClass, Forge } from './internals.js';
 
 /** Follows own data properties only, so it runs no getter or proxy trap of a module that is not forge. */

@@ -1,7 +1,7 @@
 // The `sign` methods of certificates, requests and PKCS#7. Each runs forge's own with a key that only takes the digest,
 // and fills in the signature when its batch is done.
 import { rsaError, wrongType } from '../core/errors.js';
-import type { KeyInput } from '../core/key/load.js';
+import type { KeyInput } from '../core/reading/load.js';
 import { type ExternalKey, type MessageDigest, startSignature } from './operations.js';
 
 /** A certificate, a certification request or PKCS#7 signed data of forge. */

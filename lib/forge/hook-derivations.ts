@@ -2,8 +2,8 @@
 // and so is a hash that OpenSSL refuses.
 
 import { secretFromText, usingSecret } from '../core/key/secret.js';
-import { derivePkcs12 } from '../core/pkcs12-kdf.js';
-import { pbkdf2Sync } from '../core/stock-crypto.js';
+import { derivePkcs12 } from '../core/reading/formats/pkcs12-kdf.js';
+import { pbkdf2Sync } from '../core/system/stock-crypto.js';
 import { tryFirst } from '../hooks/patch.js';
 import { isBinaryString, toBinaryString } from './bytes.js';
 import { hashNameOf } from './hook-digests.js';

@@ -1,7 +1,7 @@
 // forge's message digests, with OpenSSL's compression functions. The objects have forge's fields, and count, pad and
 // cut their input as forge's do. That shows where the input is no binary string: a Buffer is counted in bytes but
 // hashed as text, so the padding does not end a block, and the digest is a bare chaining value.
-import { apply, SafeMap, setOf } from '../core/intrinsics.js';
+import { apply, SafeMap, setOf } from '../core/system/intrinsics.js';
 import { patch } from '../hooks/patch.js';
 import { Adopter } from '../hooks/slot.js';
 import type { Digest, DigestModule, Util } from './internals.js';

@@ -1,6 +1,6 @@
 // forge moves every number between bytes and BigInteger through hexadecimal text, a digit at a time. That is most of the
 // time of a public operation. With these four conversions replaced, forge's own operation runs, checks and all.
-import { bytesToLimbs, isPositive, limbsToBytes } from '../core/key/formats/limbs.js';
+import { bytesToLimbs, isPositive, limbsToBytes } from '../core/reading/formats/limbs.js';
 import { NO_RESULT, together, tryFirst } from '../hooks/patch.js';
 import { isBinaryString, withBytesOf, withScratch } from './bytes.js';
 import type { BigInteger, BigIntegerClass, ByteBuffer, Util } from './internals.js';

@@ -1,7 +1,7 @@
 // `forge.pki.rsa.generateKeyPair`, where the engine can search for the key in its lanes, and forge's own search.
 import type { KeyShape } from '../core/implementations/implementation.js';
-import { apply, nextTick } from '../core/intrinsics.js';
-import { enqueue } from '../core/queue.js';
+import { enqueue } from '../core/scheduling/queue.js';
+import { apply, nextTick } from '../core/system/intrinsics.js';
 import { NO_RESULT, patch, tryFirst } from '../hooks/patch.js';
 import { count } from '../hooks/report.js';
 import { toBinaryString } from './bytes.js';

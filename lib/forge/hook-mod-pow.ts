@@ -2,7 +2,8 @@
 
 import type { Implementation } from '../core/implementations/implementation.js';
 import { publicOperation } from '../core/implementations/js/index.js';
-import { publicKeyOfForgeKey } from '../core/key/formats/forge-key.js';
+import { unlimitedModPow } from '../core/operations/mod-pow.js';
+import { publicKeyOfForgeKey } from '../core/reading/formats/forge-key.js';
 import {
   bytesToLimbs,
   isCanonical,
@@ -11,8 +12,7 @@ import {
   type LimbInteger,
   limbsToBigInt,
   limbsToBytes,
-} from '../core/key/formats/limbs.js';
-import { unlimitedModPow } from '../core/operations/mod-pow.js';
+} from '../core/reading/formats/limbs.js';
 import { oncePerTarget, tryFirst } from '../hooks/patch.js';
 import { count } from '../hooks/report.js';
 import { withScratch } from './bytes.js';

@@ -1,8 +1,8 @@
 // forge's default source of random bytes, taken from OpenSSL wherever no program could tell.
 import crypto from 'node:crypto';
 import { bytesToBigInt, modInverseVarTime } from '../core/bigint.js';
-import { limbsToBigInt } from '../core/key/formats/limbs.js';
-import { randomFillSync } from '../core/stock-crypto.js';
+import { limbsToBigInt } from '../core/reading/formats/limbs.js';
+import { randomFillSync } from '../core/system/stock-crypto.js';
 import { tryFirst, unpatched } from '../hooks/patch.js';
 import { withScratch } from './bytes.js';
 import type { BigInteger, Random } from './internals.js';

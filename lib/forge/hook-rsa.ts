@@ -1,6 +1,6 @@
 // Takes over the private operations of one copy of forge. Public ones stay with forge, and so do its checks.
 import { isRsaError } from '../core/errors.js';
-import { isPositive } from '../core/key/formats/limbs.js';
+import { isPositive } from '../core/reading/formats/limbs.js';
 import { patch, together } from '../hooks/patch.js';
 import { count } from '../hooks/report.js';
 import { blockToDecrypt, blockToSign, unpadder } from './blocks.js';

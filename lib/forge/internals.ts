@@ -1,5 +1,5 @@
 // The parts of node-forge and jsbn that this adapter uses. They are the same from forge 0.10 on.
-import type { LimbInteger } from '../core/key/formats/limbs.js';
+import type { LimbInteger } from '../core/reading/formats/limbs.js';
 
 export interface BigInteger extends LimbInteger {
   bitLength(): number;

@@ -2,9 +2,9 @@
 // A digest that has begun cannot be handed back to forge, so this uses only built-ins that were taken at load.
 
 import type { Compress } from '../core/implementations/implementation.js';
-import { bufferOf, charCodeAt, fromCharCode, includes, SafeUint8Array, slice } from '../core/intrinsics.js';
-import { settings } from '../core/settings.js';
-import { hash as digestOf } from '../core/stock-crypto.js';
+import { settings } from '../core/scheduling/settings.js';
+import { bufferOf, charCodeAt, fromCharCode, includes, SafeUint8Array, slice } from '../core/system/intrinsics.js';
+import { hash as digestOf } from '../core/system/stock-crypto.js';
 import { isBinaryString } from './bytes.js';
 import type { Digest } from './internals.js';
 

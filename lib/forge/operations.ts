@@ -1,8 +1,9 @@
 // `key.sign` and `key.decrypt`, with the private operation in a batch. All padding is forge's own.
-import type { Use } from '../core/key/beside.js';
-import { type KeyInput, loadKeyFor } from '../core/key/load.js';
+
 import { materialOf } from '../core/key/rsa-key.js';
-import { restricted } from '../core/scheme.js';
+import type { Use } from '../core/reading/beside.js';
+import { type KeyInput, loadKeyFor } from '../core/reading/load.js';
+import { restricted } from '../core/schemes/scheme.js';
 import { blockToDecrypt, blockToSign } from './blocks.js';
 import { defaultForge, forgeOf } from './copies.js';
 import { isPublicInDisguise, stockOf } from './hook-rsa.js';

@@ -2,15 +2,15 @@
 
 import { bigIntToBytes, bytesToBigInt } from '../core/bigint.js';
 import { isRsaError, type RsaError, rsaError } from '../core/errors.js';
-import { tryForgeKey } from '../core/key/formats/forge-key.js';
-import { isPositive, limbsToBigInt, limbsToBytes } from '../core/key/formats/limbs.js';
-import { likelyExponentsVarTime } from '../core/key/numbers/derive.js';
-import { keyFromParts } from '../core/key/numbers/from-parts.js';
+import { likelyExponentsVarTime } from '../core/key/derive.js';
 import { materialOf, RsaKey } from '../core/key/rsa-key.js';
 import { usingSecret } from '../core/key/secret.js';
 import { unlimitedModPow } from '../core/operations/mod-pow.js';
-import { enqueue } from '../core/queue.js';
-import { settings } from '../core/settings.js';
+import { tryForgeKey } from '../core/reading/formats/forge-key.js';
+import { isPositive, limbsToBigInt, limbsToBytes } from '../core/reading/formats/limbs.js';
+import { keyFromParts } from '../core/reading/from-parts.js';
+import { enqueue } from '../core/scheduling/queue.js';
+import { settings } from '../core/scheduling/settings.js';
 import { toBinaryString } from './bytes.js';
 import { skipBlindingBytes } from './hook-random.js';
 import type { BigIntegerClass, KeyNumbers, Stock } from './internals.js';

@@ -1,7 +1,7 @@
 // `node -r forge-rsa-simd/register app.js` hooks every copy of node-forge in the process, whenever it is loaded.
 import Module from 'node:module';
 import { sep } from 'node:path';
-import { apply, lastIndexOf, SafeWeakMap, setOf, slice } from '../core/intrinsics.js';
+import { apply, lastIndexOf, SafeWeakMap, setOf, slice } from '../core/system/intrinsics.js';
 import { oncePerTarget, patch, together } from '../hooks/patch.js';
 import { bigIntegerOf, defaultForge, exportsAt, isForge, loadedExports } from './copies.js';
 

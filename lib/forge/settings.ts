@@ -1,4 +1,4 @@
-import { settings } from '../core/settings.js';
+import { settings } from '../core/scheduling/settings.js';
 import { warnOfSetting } from '../hooks/report.js';
 
 /** For a hook that hands its call back to forge when it throws. A bad setting would otherwise pass in silence. */

@@ -1,8 +1,9 @@
 // Puts the engine beneath OpenSSL for this thread, and keeps the addon's side of that in step with the settings.
-import { type Configured, configuration, configurationSoFar, onChange } from '../core/configuration.js';
+
 import type { HookAddon } from '../core/implementations/native/addon.js';
 import { FIPS_PROBLEM, loadedNative } from '../core/implementations/native/loader.js';
-import { getFips } from '../core/stock-crypto.js';
+import { type Configured, configuration, configurationSoFar, onChange } from '../core/scheduling/configuration.js';
+import { getFips } from '../core/system/stock-crypto.js';
 import { count, countElsewhere, warnOfSetting } from './report.js';
 
 /** The hooks that rest on the RSA method, numbered as in native/addon/hook/seat.h. */

@@ -2,7 +2,7 @@
 //
 // Node has no event for that. But whoever asks for a built-in module, Node adds its name to `process.moduleLoadList`
 // before it hands it out. An element that is added to an array passes through the array's prototype, here a proxy.
-import { realm, SafeMap } from '../core/intrinsics.js';
+import { realm, SafeMap } from '../core/system/intrinsics.js';
 
 const { set: setProperty } = realm.Reflect;
 const list: unknown = (process as { moduleLoadList?: unknown }).moduleLoadList;

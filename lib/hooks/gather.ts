@@ -4,13 +4,13 @@
 // native/addon/hook/calls.h says how the arithmetic is taken out of it. A function here returns false, and has then
 // done nothing, where the call is for Node.
 import { constants, type KeyObject } from 'node:crypto';
-import { configuration } from '../core/configuration.js';
 import { rsaError } from '../core/errors.js';
 import type { Handle, HookAddon } from '../core/implementations/native/addon.js';
 import { loadedNative } from '../core/implementations/native/loader.js';
-import { bufferOf, byteLengthOf, SafeUint8Array, setPrototypeOf } from '../core/intrinsics.js';
-import { leavePlaces, places } from '../core/places.js';
-import { nodesOwn, privateDecrypt, verify } from '../core/stock-crypto.js';
+import { configuration } from '../core/scheduling/configuration.js';
+import { leavePlaces, places } from '../core/scheduling/places.js';
+import { bufferOf, byteLengthOf, SafeUint8Array, setPrototypeOf } from '../core/system/intrinsics.js';
+import { nodesOwn, privateDecrypt, verify } from '../core/system/stock-crypto.js';
 import type { Source } from './beneath.js';
 import { createSlot } from './slot.js';
 

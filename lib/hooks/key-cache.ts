@@ -1,6 +1,8 @@
 // Remembers the keys that Node has parsed. This is the one place where a hook could give a wrong answer, so an entry is
 // named by exactly what is handed to Node's parser: a copy that the hook has made without running the program's code.
 import type { KeyObject } from 'node:crypto';
+import { fingerprint, withPassphrase } from '../core/cache/fingerprint.js';
+import { LruCache } from '../core/cache/key-cache.js';
 import {
   bufferFrom,
   byteLengthOf,
@@ -16,10 +18,8 @@ import {
   SafeInt32Array,
   setOf,
   viewOf,
-} from '../core/intrinsics.js';
-import { LruCache } from '../core/key/cache.js';
-import { fingerprint, withPassphrase } from '../core/key/fingerprint.js';
-import { getFips, nodesOwn } from '../core/stock-crypto.js';
+} from '../core/system/intrinsics.js';
+import { getFips, nodesOwn } from '../core/system/stock-crypto.js';
 
 /** The function of Node's that reads a key for the call. A private key has a public half too. */
 export type Parser = 'createPrivateKey' | 'createPublicKey';

@@ -7,7 +7,7 @@ import {
   ownKeys,
   SafeWeakMap,
   symbolFor,
-} from '../core/intrinsics.js';
+} from '../core/system/intrinsics.js';
 
 type Method = (...args: never[]) => unknown;
 

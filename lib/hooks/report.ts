@@ -1,5 +1,5 @@
 // With FORGE_RSA_SIMD_REPORT=1, says at exit which calls each hook took, and why it left the others.
-import { SafeMap } from '../core/intrinsics.js';
+import { SafeMap } from '../core/system/intrinsics.js';
 
 export const HOOKS = ['forge', 'crypto', 'webcrypto', 'tls'] as const;
 export type HookName = (typeof HOOKS)[number];

@@ -1,9 +1,9 @@
 // Streams work through the queue: results in the order of their inputs, and a bounded amount of it unfinished.
 import { performance } from 'node:perf_hooks';
-import { watchAbort } from '../core/abort.js';
 import { abortError } from '../core/errors.js';
-import { bulkWindow } from '../core/queue.js';
-import { endOfTurn } from '../core/turns.js';
+import { watchAbort } from '../core/scheduling/abort.js';
+import { bulkWindow } from '../core/scheduling/queue.js';
+import { endOfTurn } from '../core/system/turns.js';
 
 export interface Started<Result> {
   result: Promise<Result>;

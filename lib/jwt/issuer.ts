@@ -1,6 +1,6 @@
 import { wrongType } from '../core/errors.js';
-import { type KeyInput, type LoadKeyOptions, loadKeyFor } from '../core/key/load.js';
 import { materialOf, type RsaKey } from '../core/key/rsa-key.js';
+import { type KeyInput, type LoadKeyOptions, loadKeyFor } from '../core/reading/load.js';
 import { checkOptions, checkSignal, isBinary } from '../core/validate.js';
 import { checkClaims, claimsAdder, nowInSeconds, serialize } from './claims.js';
 import { mapInOrder } from './in-order.js';

@@ -1,6 +1,6 @@
 import { bigIntToBytes } from '../core/bigint.js';
 import { materialOf, type RsaKey } from '../core/key/rsa-key.js';
-import { hash } from '../core/stock-crypto.js';
+import { hash } from '../core/system/stock-crypto.js';
 import type { Algorithm } from './options.js';
 
 // Aliases, unlike interfaces, can be passed where a library asks for an object with an index signature.

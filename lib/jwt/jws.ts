@@ -1,11 +1,11 @@
 // The compact serialization of RFC 7515, with the RSA algorithms of RFC 7518.
 import { constants } from 'node:crypto';
 import { rsaError } from '../core/errors.js';
-import { findHash } from '../core/hashes.js';
 import { materialOf, type RsaKey } from '../core/key/rsa-key.js';
 import { createSigner, type Signer } from '../core/operations/sign.js';
-import { type Admission, enqueue } from '../core/queue.js';
-import { restricted } from '../core/scheme.js';
+import { type Admission, enqueue } from '../core/scheduling/queue.js';
+import { findHash } from '../core/schemes/hashes.js';
+import { restricted } from '../core/schemes/scheme.js';
 import { type Algorithm, checkOption, invalidOption, type TokenOptions } from './options.js';
 
 const MIN_KEY_BITS = 2048;

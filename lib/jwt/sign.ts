@@ -1,5 +1,5 @@
 import type { RsaError } from '../core/errors.js';
-import { type KeyInput, loadKeyFor } from '../core/key/load.js';
+import { type KeyInput, loadKeyFor } from '../core/reading/load.js';
 import { checkClaims, claimsAdder, invalidClaims, nowInSeconds, serialize } from './claims.js';
 import { JwsSigner } from './jws.js';
 import { checkSignOptions, invalidOption, type SignOptions } from './options.js';

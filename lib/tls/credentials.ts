@@ -1,9 +1,9 @@
 import { createSecureContext, type SecureContext } from 'node:tls';
-import { findHash } from '../core/hashes.js';
-import { loadKey } from '../core/key/load.js';
 import type { RsaKey } from '../core/key/rsa-key.js';
-import { type Encoder, pkcs1Encoder, pssEncoder } from '../core/padding.js';
-import { createPrivateKey, hash as digestOf } from '../core/stock-crypto.js';
+import { loadKey } from '../core/reading/load.js';
+import { findHash } from '../core/schemes/hashes.js';
+import { type Encoder, pkcs1Encoder, pssEncoder } from '../core/schemes/padding.js';
+import { createPrivateKey, hash as digestOf } from '../core/system/stock-crypto.js';
 import { loadTlsAddon, type NativeCredentials } from './native.js';
 import { nodeError } from './node-internals.js';
 

@@ -2,10 +2,10 @@
 // connections keep arriving, until they make a group. An idle server holds nothing back, unless `maxDelayMs` is set.
 
 import { performance } from 'node:perf_hooks';
-import { leavePlaces } from '../core/places.js';
-import { takePlace } from '../core/queue.js';
-import { settings } from '../core/settings.js';
-import { after, endOfTurn } from '../core/turns.js';
+import { leavePlaces } from '../core/scheduling/places.js';
+import { takePlace } from '../core/scheduling/queue.js';
+import { settings } from '../core/scheduling/settings.js';
+import { after, endOfTurn } from '../core/system/turns.js';
 import { batchSize, type Resume, runNested } from './nest.js';
 
 // Connections that are resumed, or never say hello, must not hold a handshake back for long.

@@ -2,7 +2,14 @@
 // the TLS addon, load at the first connection that may need an RSA signature.
 import { Socket } from 'node:net';
 import { Server, TLSSocket } from 'node:tls';
-import { apply, bufferFrom, getPrototypeOf, isBufferIntact, SafeWeakMap, watchMethods } from '../core/intrinsics.js';
+import {
+  apply,
+  bufferFrom,
+  getPrototypeOf,
+  isBufferIntact,
+  SafeWeakMap,
+  watchMethods,
+} from '../core/system/intrinsics.js';
 import { oncePerTarget, patch } from '../hooks/patch.js';
 import { count, reportOn } from '../hooks/report.js';
 import type { NodeServer, NodeSocket } from './node-internals.js';

@@ -1,8 +1,8 @@
 // The handshake of a server whose author asked for no change. Node chooses the certificate and runs every callback as
 // always. The handshake is only held before its signature, and resumed in a nest.
 import { AsyncResource } from 'node:async_hooks';
-import { places } from '../core/places.js';
-import { settings } from '../core/settings.js';
+import { places } from '../core/scheduling/places.js';
+import { settings } from '../core/scheduling/settings.js';
 import { count, warnOfSetting } from '../hooks/report.js';
 import { Credentials, handleOf } from './credentials.js';
 import { hold, noteArrival } from './gather.js';

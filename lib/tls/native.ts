@@ -1,7 +1,7 @@
 // What native/tls exports, and how it is loaded.
 import { join } from 'node:path';
 import type { SecureContext } from 'node:tls';
-import { platformName } from '../core/platform.js';
+import { platformName } from '../core/system/platform.js';
 
 declare const connection: unique symbol;
 /** The OpenSSL object under one of Node's sockets. */

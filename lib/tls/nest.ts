@@ -4,7 +4,7 @@
 
 import type { RsaKey } from '../core/key/rsa-key.js';
 import { privateOperationsSync } from '../core/operations/private-operation.js';
-import { settings } from '../core/settings.js';
+import { settings } from '../core/scheduling/settings.js';
 
 /** A held handshake. It goes on when called, asks `compute` for at most one private operation, and does not throw. */
 export type Resume = (compute: (key: RsaKey, block: Buffer) => Buffer) => void;

@@ -1,7 +1,7 @@
 import type { AsyncResource } from 'node:async_hooks';
 import { performance } from 'node:perf_hooks';
 import { rsaError } from '../core/errors.js';
-import { after } from '../core/turns.js';
+import { after } from '../core/system/turns.js';
 import { nodeError } from './node-internals.js';
 
 interface Closable {

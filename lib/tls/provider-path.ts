@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { rsaError } from '../core/errors.js';
-import { platformName } from '../core/platform.js';
+import { platformName } from '../core/system/platform.js';
 
 /** The absolute path of the OpenSSL 3 provider module, for HAProxy's `ssl-provider`. The module is not loaded. */
 export function providerPath(): string {

@@ -3,7 +3,7 @@ import { AsyncResource } from 'node:async_hooks';
 import { createHash } from 'node:crypto';
 import { Socket } from 'node:net';
 import type { SecureContextOptions, Server, TlsOptions } from 'node:tls';
-import { settings } from '../core/settings.js';
+import { settings } from '../core/scheduling/settings.js';
 import { asBuffer, checkInteger, isBinary } from '../core/validate.js';
 import { Credentials, handleOf } from './credentials.js';
 import { noteArrival } from './gather.js';

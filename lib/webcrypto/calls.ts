@@ -11,7 +11,7 @@ import {
   SafePromise,
   SafeUint8Array,
   viewOf,
-} from '../core/intrinsics.js';
+} from '../core/system/intrinsics.js';
 import { WEBCRYPTO } from '../hooks/beneath.js';
 import { Decryption, gatherSignature, isWorthPreparing, Options, Verification } from '../hooks/gather.js';
 import { type KnownKey, keyFor } from './keys.js';

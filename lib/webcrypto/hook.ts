@@ -2,8 +2,8 @@
 // meet the engine beneath OpenSSL.
 import { webcrypto } from 'node:crypto';
 import type { HookAddon } from '../core/implementations/native/addon.js';
-import { apply, getPrototypeOf, isPlainObject, peek, slice, toLowerCase } from '../core/intrinsics.js';
-import { hasInSource } from '../core/stock-crypto.js';
+import { apply, getPrototypeOf, isPlainObject, peek, slice, toLowerCase } from '../core/system/intrinsics.js';
+import { hasInSource } from '../core/system/stock-crypto.js';
 import { engineFor, goBeneath, WEBCRYPTO } from '../hooks/beneath.js';
 import { oncePerTarget, patch, together } from '../hooks/patch.js';
 import { reportOn } from '../hooks/report.js';

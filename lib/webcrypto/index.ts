@@ -1,4 +1,4 @@
-import { settings } from '../core/settings.js';
+import { settings } from '../core/scheduling/settings.js';
 import { hookWebCrypto } from './hook.js';
 
 /** Batches the RSA calls of `crypto.subtle` in this thread. It is idempotent, and returns its undo. */

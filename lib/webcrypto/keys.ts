@@ -11,7 +11,7 @@ import {
   isProxy,
   peek,
   realm,
-} from '../core/intrinsics.js';
+} from '../core/system/intrinsics.js';
 import { createSlot } from '../hooks/slot.js';
 
 export interface KnownKey {

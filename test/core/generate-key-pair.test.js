@@ -6,7 +6,7 @@ const { configure, generateKeyPair, generateKeyPairSync, info, sign, stats } = r
 const { counted, eachBackend } = require('../support/backends');
 const { testKey } = require('../support/keys');
 const { skip } = require('../support/run');
-const { numbersOf } = require('./key/support');
+const { numbersOf } = require('./reading/support');
 
 const SIMD = ['ifma512', 'ifma256', 'avx512', 'avxifma', 'avx2'];
 const gcd = (a, b) => (b === 0n ? a : gcd(b, a % b));

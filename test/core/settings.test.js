@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { configure, info } = require('forge-rsa-simd');
-const { usableCpus } = require('../../dist/core/cpu-count');
+const { usableCpus } = require('../../dist/core/system/cpu-count');
 const { resetSettings } = require('../support/backends');
 const { runNode, skip } = require('../support/run');
 

@@ -67,7 +67,7 @@ eachBackend('a runtime that has no RSA without padding', () => {
   it("gets forge's own operation, checked", async () => {
     const { stock, hooked } = PAIRS[0];
     const stub = sinon
-      .stub(require('../../dist/core/stock-crypto.js'), 'privateEncrypt')
+      .stub(require('../../dist/core/system/stock-crypto.js'), 'privateEncrypt')
       .throws(new TypeError('Unknown padding'));
     try {
       const expected = keyOf(stock).sign(digest(stock));

@@ -4,7 +4,7 @@ const { Readable } = require('node:stream');
 const { setImmediate: nextTurn } = require('node:timers/promises');
 const { stats } = require('forge-rsa-simd');
 const { createIssuer } = require('forge-rsa-simd/jwt');
-const { bulkWindow } = require('../../dist/core/queue.js');
+const { bulkWindow } = require('../../dist/core/scheduling/queue.js');
 const { testKey } = require('../support/keys.js');
 const { claimsOf, collect, withSettings } = require('./support.js');
 

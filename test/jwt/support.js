@@ -1,6 +1,6 @@
 const crypto = require('node:crypto');
 const { configure } = require('forge-rsa-simd');
-const { settings } = require('../../dist/core/settings.js');
+const { settings } = require('../../dist/core/scheduling/settings.js');
 const { testKey } = require('../support/keys.js');
 
 const ALGORITHMS = ['RS256', 'RS384', 'RS512', 'PS256', 'PS384', 'PS512'];

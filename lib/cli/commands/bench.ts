@@ -1,9 +1,9 @@
 import * as crypto from 'node:crypto';
 import { promisify } from 'node:util';
-import { loadKey } from '../../core/key/load.js';
 import { sign } from '../../core/operations/sign.js';
-import { bulkWindow } from '../../core/queue.js';
-import { settings } from '../../core/settings.js';
+import { loadKey } from '../../core/reading/load.js';
+import { bulkWindow } from '../../core/scheduling/queue.js';
+import { settings } from '../../core/scheduling/settings.js';
 import { defaultForge } from '../../forge/copies.js';
 import { install as hookForge } from '../../forge/install.js';
 import { createIssuer } from '../../jwt/issuer.js';

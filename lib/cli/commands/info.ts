@@ -1,5 +1,5 @@
 import { cpus } from 'node:os';
-import { info as engineInfo } from '../../core/settings.js';
+import { info as engineInfo } from '../../core/scheduling/settings.js';
 import { alignColumns, type Command } from '../flags.js';
 
 const FLAGS = { json: { help: "print the library's info() as JSON" } } as const;

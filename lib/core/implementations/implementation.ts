@@ -1,8 +1,9 @@
 // What the operations ask of a back end. `native` and `js` implement it, and `settings()` holds the one in force.
-import type { Hash } from '../hashes.js';
+
 import type { KeyMaterial } from '../key/material.js';
 import type { PublicKey } from '../key/public-key.js';
-import type { Scheme, Verification } from '../scheme.js';
+import type { Hash } from '../schemes/hashes.js';
+import type { Scheme, Verification } from '../schemes/scheme.js';
 import type { Work } from './work.js';
 
 export interface Counters {

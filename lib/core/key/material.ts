@@ -1,16 +1,10 @@
 // A key's secrets, in the forms that the back ends take.
 import type { KeyObject } from 'node:crypto';
-import { createPrivateKey, createPublicKey } from '../stock-crypto.js';
-import { element, integer, OCTET_STRING, SEQUENCE, sequence } from './formats/der.js';
-import { bitLength, type KeyParts, PART_NAMES } from './numbers/parts.js';
+import type { PssRestrictions } from '../schemes/scheme.js';
+import { createPrivateKey, createPublicKey } from '../system/stock-crypto.js';
+import { element, integer, OCTET_STRING, SEQUENCE, sequence } from './der.js';
+import { bitLength, type KeyParts, PART_NAMES } from './parts.js';
 import { secretConcat, usingSecret, wipeWhenCollected } from './secret.js';
-
-/** What an RSA-PSS key allows. One without parameters allows any PSS signature. */
-export interface PssRestrictions {
-  hash?: string;
-  maskHash?: string;
-  minSaltLength?: number;
-}
 
 /** What is known of a key besides its numbers. */
 export interface KeySource {

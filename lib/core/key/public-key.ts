@@ -1,7 +1,8 @@
 import type { KeyObject } from 'node:crypto';
-import { createPublicKey } from '../stock-crypto.js';
-import type { KeyMaterial, PssRestrictions } from './material.js';
-import { bitLength, checkSizes, trimParts } from './numbers/parts.js';
+import type { PssRestrictions } from '../schemes/scheme.js';
+import { createPublicKey } from '../system/stock-crypto.js';
+import type { KeyMaterial } from './material.js';
+import { bitLength, checkSizes, trimParts } from './parts.js';
 import { inconsistent, malformed, tooLarge } from './refusals.js';
 import { secretConcat } from './secret.js';
 

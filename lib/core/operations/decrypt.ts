@@ -1,15 +1,15 @@
 import { decryptionFailed, isRsaError, rsaError, wrongType, wrongValue } from '../errors.js';
-import { findHash } from '../hashes.js';
 import type { Unpadding } from '../implementations/implementation.js';
 import type { Work } from '../implementations/work.js';
-import { honourFields } from '../key/beside.js';
-import { type KeyInput, loadKey } from '../key/load.js';
 import type { KeyMaterial } from '../key/material.js';
 import { materialOf, type RsaKey } from '../key/rsa-key.js';
-import { tooSmall } from '../padding.js';
-import { enqueue } from '../queue.js';
-import { restricted } from '../scheme.js';
-import { settings } from '../settings.js';
+import { honourFields } from '../reading/beside.js';
+import { type KeyInput, loadKey } from '../reading/load.js';
+import { enqueue } from '../scheduling/queue.js';
+import { settings } from '../scheduling/settings.js';
+import { findHash } from '../schemes/hashes.js';
+import { tooSmall } from '../schemes/padding.js';
+import { restricted } from '../schemes/scheme.js';
 import {
   asBuffer,
   type Binary,

@@ -2,9 +2,9 @@ import type { KeyObject } from 'node:crypto';
 import { wrongValue } from '../errors.js';
 import type { KeyShape } from '../implementations/implementation.js';
 import { usingSecret } from '../key/secret.js';
-import { enqueue } from '../queue.js';
-import { settings } from '../settings.js';
-import { createPrivateKey, createPublicKey } from '../stock-crypto.js';
+import { enqueue } from '../scheduling/queue.js';
+import { settings } from '../scheduling/settings.js';
+import { createPrivateKey, createPublicKey } from '../system/stock-crypto.js';
 import { checkInteger, checkOptions, checkSignal, refuseCallback } from '../validate.js';
 
 export interface KeyPairOptions {

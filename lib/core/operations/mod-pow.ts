@@ -1,8 +1,8 @@
 import { wrongType, wrongValue } from '../errors.js';
 import type { Power } from '../implementations/implementation.js';
 import type { Work } from '../implementations/work.js';
-import { enqueueAll } from '../queue.js';
-import { settings } from '../settings.js';
+import { enqueueAll } from '../scheduling/queue.js';
+import { settings } from '../scheduling/settings.js';
 import { checkList, checkOptions, checkSignal, refuseCallback } from '../validate.js';
 
 // One product cannot be interrupted, and its time grows with the square of the modulus's length.

@@ -1,11 +1,11 @@
 import { blockOutOfRange, rsaError, wrongType } from '../errors.js';
 import type { Work } from '../implementations/work.js';
-import { type KeyInput, loadKey } from '../key/load.js';
 import type { KeyMaterial } from '../key/material.js';
 import { materialOf, type RsaKey } from '../key/rsa-key.js';
-import { enqueue } from '../queue.js';
-import { restricted } from '../scheme.js';
-import { settings } from '../settings.js';
+import { type KeyInput, loadKey } from '../reading/load.js';
+import { enqueue } from '../scheduling/queue.js';
+import { settings } from '../scheduling/settings.js';
+import { restricted } from '../schemes/scheme.js';
 import { asBuffer, type Binary, checkOptions, checkSignal, isBinary, refuseCallback } from '../validate.js';
 
 function checkBlock(key: KeyMaterial, block: Binary): Buffer {

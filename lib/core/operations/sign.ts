@@ -1,11 +1,11 @@
 import { wrongType } from '../errors.js';
 import type { Work } from '../implementations/work.js';
-import { honourFields } from '../key/beside.js';
-import { type KeyInput, loadKeyFor } from '../key/load.js';
 import { materialOf, type RsaKey } from '../key/rsa-key.js';
-import { enqueue, enqueueAll } from '../queue.js';
-import { resolveScheme, type SchemeOptions } from '../scheme.js';
-import { settings } from '../settings.js';
+import { honourFields } from '../reading/beside.js';
+import { type KeyInput, loadKeyFor } from '../reading/load.js';
+import { enqueue, enqueueAll } from '../scheduling/queue.js';
+import { settings } from '../scheduling/settings.js';
+import { resolveScheme, type SchemeOptions } from '../schemes/scheme.js';
 import { asBuffer, type Binary, checkList, checkOptions, checkSignal, isBinary, refuseCallback } from '../validate.js';
 
 /** A string is signed as UTF-8. */

@@ -1,10 +1,10 @@
 import { wrongType } from '../errors.js';
-import { honourFields } from '../key/beside.js';
-import { loadPublicKey, type PublicKeyInput } from '../key/load.js';
 import type { PublicKey } from '../key/public-key.js';
-import { enqueue } from '../queue.js';
-import { resolveVerification, type SchemeOptions, type Verification } from '../scheme.js';
-import { settings } from '../settings.js';
+import { honourFields } from '../reading/beside.js';
+import { loadPublicKey, type PublicKeyInput } from '../reading/load.js';
+import { enqueue } from '../scheduling/queue.js';
+import { settings } from '../scheduling/settings.js';
+import { resolveVerification, type SchemeOptions, type Verification } from '../schemes/scheme.js';
 import { asBuffer, type Binary, checkOptions, checkSignal, isBinary, refuseCallback } from '../validate.js';
 import { checkMessage, type Message, type SignOptions } from './sign.js';
 

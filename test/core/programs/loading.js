@@ -107,7 +107,7 @@ const scenarios = {
     await signMany(pem, Array(8).fill('text'));
     const [{ backend }, { batches }] = [info(), stats()];
     let signedByNode = 0;
-    const stock = require('../../../dist/core/stock-crypto.js');
+    const stock = require('../../../dist/core/system/stock-crypto.js');
     const { getFips, sign } = stock;
     stock.getFips = () => 1;
     stock.sign = (...args) => ++signedByNode && sign(...args);

@@ -2,7 +2,7 @@
 import { constants } from 'node:crypto';
 import { decryptionFailed, rsaError } from '../../errors.js';
 import type { KeyMaterial } from '../../key/material.js';
-import { privateDecrypt } from '../../stock-crypto.js';
+import { privateDecrypt } from '../../system/stock-crypto.js';
 import type { Unpadding } from '../implementation.js';
 
 const { RSA_PKCS1_OAEP_PADDING, RSA_PKCS1_PADDING } = constants;

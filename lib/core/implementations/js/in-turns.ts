@@ -1,6 +1,6 @@
 // For work that has no asynchronous form in Node. It runs a piece per event-loop turn, so I/O goes on between them.
 import { performance } from 'node:perf_hooks';
-import { endOfTurn } from '../../turns.js';
+import { endOfTurn } from '../../system/turns.js';
 import type { Ticket, Work } from '../work.js';
 
 /** A computation that can pause at each `yield`. */

@@ -3,12 +3,12 @@
 import * as crypto from 'node:crypto';
 import { modPowStepsVarTime } from '../../bigint.js';
 import { failedCheck, rsaError } from '../../errors.js';
+import { checkPartsVarTime } from '../../key/check.js';
 import type { KeyMaterial } from '../../key/material.js';
-import { checkPartsVarTime } from '../../key/numbers/check.js';
 import type { PublicKey } from '../../key/public-key.js';
 import { usingSecret } from '../../key/secret.js';
-import type { Scheme, Verification } from '../../scheme.js';
-import * as stock from '../../stock-crypto.js';
+import type { Scheme, Verification } from '../../schemes/scheme.js';
+import * as stock from '../../system/stock-crypto.js';
 import type { Implementation, KeyShape, Power, Unpadding } from '../implementation.js';
 import { decryptByNode } from './decrypt.js';
 import { finish, inTurns, type Steps } from './in-turns.js';

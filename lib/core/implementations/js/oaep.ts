@@ -2,9 +2,9 @@
 // here depends on the block, until the one verdict on all of it.
 
 import { decryptionFailed } from '../../errors.js';
-import type { Hash } from '../../hashes.js';
 import { secretConcat, usingSecret } from '../../key/secret.js';
-import { hash as digestOf } from '../../stock-crypto.js';
+import type { Hash } from '../../schemes/hashes.js';
+import { hash as digestOf } from '../../system/stock-crypto.js';
 import type { Oaep } from '../implementation.js';
 
 /** -1 for the byte 0, and 0 for any other. */

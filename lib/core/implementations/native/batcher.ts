@@ -1,6 +1,6 @@
 // Gathers calls into groups, so that each crossing into the addon carries whole batches.
 
-import { after, endOfTurn } from '../../turns.js';
+import { after, endOfTurn } from '../../system/turns.js';
 import type { Ticket } from '../work.js';
 import { type Client, errorOfStatus, type Job, type Outcome, type Result } from './addon.js';
 

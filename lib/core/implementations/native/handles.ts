@@ -1,7 +1,7 @@
 // The engine's own form of each key, made on first use, and of the moduli of short powers.
-import { LruCache } from '../../key/cache.js';
+import { LruCache } from '../../cache/key-cache.js';
 import type { KeyMaterial } from '../../key/material.js';
-import { PART_NAMES } from '../../key/numbers/parts.js';
+import { PART_NAMES } from '../../key/parts.js';
 import type { PublicKey } from '../../key/public-key.js';
 import { inconsistent } from '../../key/refusals.js';
 import type { Addon, Client, Handle } from './addon.js';

@@ -2,11 +2,11 @@
 
 import { bigIntToBytes } from '../../bigint.js';
 import { type KeyMaterial, pkcs1Pieces } from '../../key/material.js';
-import { type KeyParts, trimParts } from '../../key/numbers/parts.js';
+import { type KeyParts, trimParts } from '../../key/parts.js';
 import type { PublicKey } from '../../key/public-key.js';
 import { secretConcat, usingSecret } from '../../key/secret.js';
-import type { Scheme, Verification } from '../../scheme.js';
-import { hash as digestOf } from '../../stock-crypto.js';
+import type { Scheme, Verification } from '../../schemes/scheme.js';
+import { hash as digestOf } from '../../system/stock-crypto.js';
 import type { Compress, Counters, Implementation, KeyShape, Power, Unpadding } from '../implementation.js';
 import { jsImplementation } from '../js/index.js';
 import type { Work } from '../work.js';

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, dirname, join, resolve } from 'node:path';
-import { platformName } from '../../platform.js';
-import { getFips } from '../../stock-crypto.js';
+import { platformName } from '../../system/platform.js';
+import { getFips } from '../../system/stock-crypto.js';
 import type { Counters } from '../implementation.js';
 import type { Addon, Client } from './addon.js';
 

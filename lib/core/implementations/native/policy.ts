@@ -1,8 +1,8 @@
 // A system's policy may forbid SHA-1 in signatures, as Red Hat's does inside OpenSSL's default provider. The engine
 // would not notice, so Node is asked first, apart for signing and for verifying, and for each padding.
 import { constants, type KeyObject } from 'node:crypto';
-import type { Scheme, Verification } from '../../scheme.js';
-import { sign, verify } from '../../stock-crypto.js';
+import type { Scheme, Verification } from '../../schemes/scheme.js';
+import { sign, verify } from '../../system/stock-crypto.js';
 
 const NOTHING = Buffer.alloc(0);
 
