@@ -19,7 +19,7 @@ export interface Command<F extends Flags = Flags> {
   summary: string;
   /** What follows the command's name in its usage line. */
   usage: string;
-  /** Likewise, for a call that works. */
+  /** What follows the command's name in a call that works. */
   example: string;
   flags: F;
   maxOperands: number;

@@ -34,6 +34,9 @@ export interface RsaError extends Error {
   readonly code: ErrorCode;
 }
 
+/** Why something was not done, as a phrase for people. It is returned where that is no error. */
+export type Declined = string;
+
 export function rsaError(code: ErrorCode, message: string, cause?: unknown): RsaError {
   const error = new ERROR_CLASSES[code](message, cause === undefined ? undefined : { cause });
   return Object.assign(error, { code });

@@ -26,7 +26,7 @@ import {
   Options,
   Verification,
 } from '../hooks/gather.js';
-import { hasKnownFields } from '../hooks/key-cache.js';
+import { hasKnownFields } from '../hooks/parsed-keys.js';
 import { createSlot } from '../hooks/slot.js';
 
 const { RSA_PKCS1_PADDING, RSA_PKCS1_PSS_PADDING } = constants;
@@ -136,7 +136,7 @@ class VerifyCall extends Verification {
   }
 }
 
-/** The same for `verify(algorithm, data, key, signature, callback)`. */
+/** Offers a call of `verify(algorithm, data, key, signature, callback)` to a batch. Returns whether that has taken it. */
 export function offerVerify(args: unknown[], cached: KeyObject | undefined): boolean {
   const hash = args[0];
   if (typeof args[4] !== 'function' || typeof hash !== 'string') return false;

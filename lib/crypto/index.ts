@@ -6,7 +6,7 @@ import { apply, clone, SafeProxy } from '../core/system/intrinsics.js';
 import { hasInSource } from '../core/system/stock-crypto.js';
 import { CRYPTO, engineFor, goBeneath } from '../hooks/beneath.js';
 import { leaveRehearsal } from '../hooks/gather.js';
-import { KeyCache, type Parser } from '../hooks/key-cache.js';
+import { ParsedKeys, type Parser } from '../hooks/parsed-keys.js';
 import { oncePerTarget, patch, together } from '../hooks/patch.js';
 import { reportOn } from '../hooks/report.js';
 import { offerSign, offerVerify } from './callbacks.js';
@@ -15,7 +15,7 @@ type Method = (this: unknown, ...args: unknown[]) => unknown;
 /** Gets the call's arguments, and the cached key if there is one. Returns whether it has taken the call. */
 type Offer = (args: unknown[], cached: KeyObject | undefined) => boolean;
 
-const cache = new KeyCache();
+const cache = new ParsedKeys();
 
 /** The argument with its key parsed. Node reads every option through this, so none can be lost, wherever it is set. */
 function withKey(argument: unknown, key: KeyObject): unknown {

@@ -28,7 +28,7 @@ export function withScratch<T>(length: number, use: (bytes: Buffer) => T): T {
   }
 }
 
-/** The same, filled from a binary string. */
+/** Lends scratch bytes that are filled from a binary string. */
 export function withBytesOf<T>(text: string, use: (bytes: Buffer) => T): T {
   return withScratch(text.length, (bytes) => {
     bytes.write(text, 'latin1');

@@ -9,7 +9,7 @@ import { isBinaryString } from './bytes.js';
 import type { Digest } from './internals.js';
 
 export interface HashKind extends Pick<Digest, 'algorithm' | 'blockLength' | 'digestLength'> {
-  /** In `node:crypto`. */
+  /** The hash's name in `node:crypto`. */
   name: string;
   createStock(): Digest;
 }

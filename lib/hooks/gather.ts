@@ -185,7 +185,7 @@ export abstract class Verification extends Replay<boolean> {
   }
 }
 
-/** With OAEP. */
+/** A call that decrypts with OAEP. */
 export abstract class Decryption extends Replay<Buffer> {
   constructor(
     readonly hash: string,

@@ -1,11 +1,14 @@
 import { createSecureContext, type SecureContext } from 'node:tls';
+import type { Declined } from '../core/errors.js';
 import type { RsaKey } from '../core/key/rsa-key.js';
 import { loadKey } from '../core/reading/load.js';
 import { findHash } from '../core/schemes/hashes.js';
-import { type Encoder, pkcs1Encoder, pssEncoder } from '../core/schemes/padding.js';
+import { pkcs1Encoder, pssEncoder } from '../core/schemes/padding.js';
 import { createPrivateKey, hash as digestOf } from '../core/system/stock-crypto.js';
 import { loadTlsAddon, type NativeCredentials } from './native.js';
 import { nodeError } from './node-internals.js';
+
+export const NO_RSA_KEY: Declined = 'the certificate has no RSA key';
 
 const known = new WeakMap<object, Credentials>();
 let handleClass: (new () => object) | undefined;
@@ -21,9 +24,8 @@ export function handleOf(context: unknown): object | undefined {
 export class Credentials {
   readonly native: NativeCredentials;
   /** Why its signatures are not batched. */
-  readonly problem: string | undefined;
+  readonly declined: Declined | undefined = NO_RSA_KEY;
   readonly key: RsaKey | undefined;
-  readonly #encoders = new Map<string, Encoder>();
 
   static of(context: unknown): Credentials {
     const handle = handleOf(context);
@@ -40,9 +42,9 @@ export class Credentials {
     try {
       const key = loadKey(createPrivateKey({ key: der, format: 'der', type: 'pkcs1' }));
       this.native.deferRsaKey();
-      this.key = key;
+      [this.key, this.declined] = [key, undefined];
     } catch (error) {
-      this.problem = (error as Error).message;
+      this.declined = (error as Error).message;
     } finally {
       der.fill(0);
     }
@@ -50,15 +52,10 @@ export class Credentials {
 
   /** The block on which the private operation gives the signature. The arguments are those of a `Signer`. */
   encode(scheme: string, message: string): Buffer {
-    let encode = this.#encoders.get(scheme);
-    if (encode === undefined) {
-      const { bits } = this.key as RsaKey;
-      const [padding, name] = scheme.split(' ');
-      const hash = findHash(name);
-      const pad = padding === 'pss' ? pssEncoder(bits, hash, hash, hash.length) : pkcs1Encoder(bits, hash);
-      encode = (text) => pad(digestOf(hash.name, Buffer.from(text, 'latin1'), 'binary'));
-      this.#encoders.set(scheme, encode);
-    }
-    return encode(message);
+    const { bits } = this.key as RsaKey;
+    const [padding, name] = scheme.split(' ');
+    const hash = findHash(name);
+    const pad = padding === 'pss' ? pssEncoder(bits, hash, hash, hash.length) : pkcs1Encoder(bits, hash);
+    return pad(digestOf(hash.name, Buffer.from(message, 'latin1'), 'binary'));
   }
 }

@@ -1,111 +1,96 @@
-// Holds the handshake of one of Node's sockets before its signature, and resumes it in a nest.
+// Holds the handshake of one of Node's sockets before its signature, and resumes it in a nest. The hook and
+// `createServer` both use this, each with its own rules.
 import type { AsyncResource } from 'node:async_hooks';
-import { Socket } from 'node:net';
+import type { Declined } from '../core/errors.js';
 import type { RsaKey } from '../core/key/rsa-key.js';
-import { Credentials } from './credentials.js';
+import { endOfTurn } from '../core/system/turns.js';
+import type { Credentials } from './credentials.js';
 import { hold } from './gather.js';
-import { type Connection, loadTlsAddon } from './native.js';
+import type { Connection } from './native.js';
 import { keepOutOfNests, type Resume } from './nest.js';
-import type { Handle, NodeServer, NodeSocket } from './node-internals.js';
-import { askProtocolEarly } from './protocols.js';
-import { guard, tighten } from './tighten.js';
+import type { NodeSocket } from './node-internals.js';
 
-// After its hello, an honest client sends at most some early data and an alert. A read takes up to 64 KiB.
-const MAX_READS_WHILE_ASKING = 4;
-
-/**
- * While SNICallback or an 'OCSPRequest' listener has yet to answer, Node reads on, and so sees a client leave. But it
- * would also buffer all that a client floods it with. Returns the function to call once the answer is there.
- */
-function stopFloods(handle: Handle, connection: Connection): () => void {
-  const { onhandshakestart } = handle;
-  let reads = 0;
-  handle.onhandshakestart = () => {
-    if (++reads >= MAX_READS_WHILE_ASKING) handle.readStop();
-  };
-  loadTlsAddon().reportReads(connection, true);
-  return () => {
-    loadTlsAddon().reportReads(connection, false);
-    handle.onhandshakestart = onhandshakestart;
-  };
+export interface Rules {
+  /** Those of the certificate that is to be used, once SNICallback and 'OCSPRequest' have answered. */
+  choose(): Credentials | Declined;
+  /** Why the handshake must not be held now, although it has an RSA key. */
+  obstacle?(): Declined | undefined;
+  /** Called once for a full handshake: with nothing if the engine has signed for it. */
+  report?(declined?: Declined): void;
 }
 
-/** `goOn` makes OpenSSL answer the hello. It runs in the socket's own `context`, whichever connection's turn it is. */
-export function resumeWith(
-  socket: NodeSocket,
-  context: AsyncResource,
-  credentials: Credentials,
-  goOn: () => void,
-): Resume {
-  return (compute) => {
-    const sign = (scheme: string, message: string): Buffer | undefined =>
-      guard(socket, () => compute(credentials.key as RsaKey, credentials.encode(scheme, message)));
-    if (!socket.destroyed)
-      context.runInAsyncScope(guard, undefined, socket, () => credentials.native.whileSigning(sign, goOn));
-  };
+/** An exception closes that one connection. */
+export function guard<T>(socket: NodeSocket, run: () => T): T | undefined {
+  try {
+    return run();
+  } catch (error) {
+    return void socket.destroy(error as Error);
+  }
 }
 
-/** For a socket that Node has just made, which has read nothing. It resumes sessions of the same `scope` only. */
-export function batchHandshake(
-  server: NodeServer,
-  socket: NodeSocket,
-  carrier: unknown,
-  scope: string,
-  context: AsyncResource,
-): void {
+/** For a socket that Node has just made, which has read nothing. `context` is its own, whichever socket's turn it is. */
+export function batchHandshake(socket: NodeSocket, connection: Connection, context: AsyncResource, rules: Rules): void {
   const handle = socket._handle;
-  const { oncertcb, certCbDone } = handle;
-  let credentials = Credentials.of(server._sharedCreds);
-  const connection: Connection = credentials.native.claim(scope);
-  let answered = false;
-  let isAsking = false;
-
-  const askProtocol = askProtocolEarly(socket, connection);
-  let stopWatching: (() => void) | undefined;
-
-  const goOn = (): void => {
-    answered = true;
-    certCbDone.call(handle);
-    if (socket.destroyed) return;
-    if (handle.reading) handle.readStart();
-    // If that was a HelloRetryRequest, the signature follows the next hello.
-    if (credentials.key !== undefined) handle.enableCertCb();
+  const { certCbDone, onhandshakedone } = handle;
+  let isSettled = false;
+  const settle = (declined?: Declined): void => {
+    if (!isSettled) rules.report?.(declined);
+    isSettled = true;
   };
 
-  const wait = (): void => {
+  /** Makes OpenSSL answer the hello. */
+  const answer = (): void => {
+    certCbDone.call(handle);
+    // Node counts that write as finished only in the event loop's next round of immediates, and writes no more until
+    // then. Were the client's reply read sooner, an `end()` would shut the connection with the last flight unwritten.
+    endOfTurn().then(() => !socket.destroyed && handle.reading && handle.readStart());
+  };
+
+  const resumeWith =
+    (credentials: Credentials): Resume =>
+    (compute) => {
+      const sign = (scheme: string, message: string): Buffer | undefined =>
+        guard(socket, () => {
+          const signature = compute(credentials.key as RsaKey, credentials.encode(scheme, message));
+          settle();
+          return signature;
+        });
+      const goOn = (): void => {
+        credentials.native.standInOn(connection);
+        credentials.native.whileSigning(sign, answer);
+        if (isSettled || socket.destroyed) return;
+        // If that was a HelloRetryRequest, the signature follows the next hello, of which the program hears nothing.
+        // Some Nodes switch to a name's own context at that hello, and so lose this callback.
+        if (socket.getProtocol() === 'TLSv1.3') {
+          handle.oncertcb = () => guard(socket, () => holdOrAnswer(credentials));
+          handle.enableCertCb();
+        }
+        handle.onhandshakedone = () => {
+          handle.onhandshakedone = onhandshakedone;
+          settle('OpenSSL signed by itself, or the handshake needed no RSA signature');
+          onhandshakedone.call(handle);
+        };
+      };
+      if (!socket.destroyed) context.runInAsyncScope(guard, undefined, socket, goOn);
+    };
+
+  const holdOrAnswer = (chosen: Credentials | Declined): void => {
     // Node would drop a client that half-closes while it waits, and buffer all that a client floods it with.
     handle.readStop();
-    hold(resumeWith(socket, context, credentials, goOn));
+    const declined = typeof chosen === 'string' ? chosen : (chosen.declined ?? rules.obstacle?.());
+    if (declined === undefined) {
+      hold(resumeWith(chosen as Credentials));
+    } else {
+      settle(declined);
+      answer();
+    }
   };
 
-  handle.oncertcb = (hello) =>
-    guard(socket, () => {
-      if (answered) return wait();
-      askProtocol();
-      if (socket.destroyed) return;
-      isAsking = true;
-      oncertcb.call(handle, hello);
-      if (isAsking && !socket.destroyed) stopWatching = stopFloods(handle, connection);
-    });
   // Node calls this when it has the answers to SNICallback and 'OCSPRequest', and catches what it throws.
   handle.certCbDone = () => {
-    isAsking = false;
-    stopWatching?.();
-    if (handle.sni_context !== undefined) {
-      const named = Credentials.of(handle.sni_context);
-      handle.sni_context = undefined;
-      if (named.native.useOn(connection)) credentials = named;
-    }
-    if (credentials.key === undefined) goOn();
-    else wait();
+    handle.certCbDone = certCbDone;
+    holdOrAnswer(rules.choose());
   };
-  if (credentials.key !== undefined) handle.enableCertCb();
-
   keepOutOfNests(handle, 'onkeylog');
   keepOutOfNests(handle, 'destroySSL');
-  // Writing to any other stream runs the user's code inside a nest, which could write to a socket that is further out.
-  if (!(carrier instanceof Socket)) {
-    for (const name of ['_write', '_writev', '_final'] as const) keepOutOfNests(socket, name);
-  }
-  tighten(socket, connection);
 }

@@ -5,8 +5,8 @@ import * as tls from 'node:tls';
 import { withReadablePem } from './pem-files.js';
 import { adopt, type BatchingOptions, type WithBatching } from './server.js';
 
+export { providerPath } from '../core/system/binaries.js';
 export { install } from './hook.js';
-export { providerPath } from './provider-path.js';
 export type { Batching, BatchingOptions, WithBatching } from './server.js';
 
 type ConnectionListener = (socket: tls.TLSSocket) => void;

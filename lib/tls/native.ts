@@ -1,7 +1,7 @@
 // What native/tls exports, and how it is loaded.
-import { join } from 'node:path';
+
 import type { SecureContext } from 'node:tls';
-import { platformName } from '../core/system/platform.js';
+import { findTlsAddon } from '../core/system/binaries.js';
 
 declare const connection: unique symbol;
 /** The OpenSSL object under one of Node's sockets. */
@@ -13,7 +13,7 @@ export interface Connection {
 export type Signer = (scheme: string, message: string) => Buffer | undefined;
 
 export interface NativeCredentials {
-  /** As PKCS#1 DER. */
+  /** The context's RSA key as PKCS#1 DER, if it has one. */
   rsaKey(): Buffer | undefined;
   deferRsaKey(): void;
   /**
@@ -31,19 +31,13 @@ export interface NativeCredentials {
 
 export interface TlsAddon {
   Credentials: new (context: SecureContext) => NativeCredentials;
-  /** As the client's hello has it, or empty. */
+  /** The server name in the client's hello. It is empty if there is none. */
   servernameOf(connection: Connection): string;
-  /** Likewise, its ALPN names, each after a byte of length. */
+  /** The ALPN names in the client's hello, each after a byte of length. */
   protocolsOf(connection: Connection): Buffer;
   /** Makes Node call `onhandshakestart` for each read while the handshake waits for its certificate. */
   reportReads(connection: Connection, isOn: boolean): void;
 }
-
-const BINARIES: Record<string, string> = {
-  'linux-x64': 'linux-x64/tls/tls.glibc.node',
-  'linux-x64-musl': 'linux-x64/tls/tls.musl.node',
-  'win32-x64': 'win32-x64/tls/tls.node',
-};
 
 let loaded: TlsAddon | undefined;
 
@@ -52,14 +46,11 @@ export const isTlsAddonLoaded = (): boolean => loaded !== undefined;
 /** Throws where there is none. */
 export function loadTlsAddon(): TlsAddon {
   if (loaded !== undefined) return loaded;
-  const platform = platformName();
-  if (!(platform in BINARIES)) throw new Error(`the TLS addon needs x86-64 Linux or Windows, and this is ${platform}`);
-  // Were the binary missing, `require` would load the .json record beside it.
   const module = { exports: {} };
   try {
-    process.dlopen(module, join(join(__dirname, '../../prebuilds'), BINARIES[platform]));
+    process.dlopen(module, findTlsAddon());
   } catch (error) {
-    throw new Error(`the TLS addon, which needs OpenSSL 3, did not load (${(error as Error).message.split('\n')[0]})`);
+    throw new Error(`the TLS addon did not load (${(error as Error).message.split('\n')[0]})`);
   }
   loaded = module.exports as TlsAddon;
   return loaded;

@@ -1,6 +1,9 @@
 // Everything that is used of Node's TLS beyond its documentation, and the check that this Node has it.
+
 import type { Socket } from 'node:net';
 import { type SecureContext, type Server, TLSSocket } from 'node:tls';
+import { apply } from '../core/system/intrinsics.js';
+import { patch } from '../hooks/patch.js';
 
 export interface NodeServer extends Server {
   requestCert: boolean;
@@ -24,6 +27,7 @@ export interface Handle {
   sni_context?: unknown;
   ALPNCallback?(offers: Buffer): unknown;
   onhandshakestart(now: number): void;
+  onhandshakedone(): void;
   onkeylog(line: Buffer): void;
   destroySSL(): void;
   verifyError(): Error | null;
@@ -41,23 +45,20 @@ export type NodeSocket = TLSSocket & {
   _tlsOptions?: { isServer?: boolean; server?: NodeServer; secureContext?: unknown };
 };
 
-const METHODS = `enableCertCb oncertcb certCbDone onhandshakestart onkeylog destroySSL verifyError getServername
-  readStart readStop`.split(/\s+/);
-const sockets = TLSSocket.prototype as TLSSocket & { _init(...parameters: unknown[]): void };
+const METHODS = `enableCertCb oncertcb certCbDone onhandshakestart onhandshakedone onkeylog destroySSL
+  verifyError getServername readStart readStop`.split(/\s+/);
 
-/** Runs `make`, which constructs a TLS socket. Node's server hands nobody its socket before the handshake is over. */
-export function catchSocket(make: () => void, onSocket: (socket: NodeSocket) => void): void {
-  const { _init } = sockets;
-  sockets._init = function (this: NodeSocket, ...parameters) {
-    sockets._init = _init;
-    _init.apply(this, parameters);
-    onSocket(this);
-  };
-  try {
-    make();
-  } finally {
-    sockets._init = _init;
-  }
+type Init = (this: NodeSocket, ...args: unknown[]) => unknown;
+
+/** Shows each TLS socket as it is made, until the undo. Node's server hands nobody its socket before the handshake is over. */
+export function watchSockets(onSocket: (socket: NodeSocket, carrier: unknown) => void): () => void {
+  const watching = (original: Init): Init =>
+    function (...args) {
+      const result = apply(original, this, args);
+      onSocket(this, args[0]);
+      return result;
+    };
+  return patch(TLSSocket.prototype as TLSSocket & { _init: Init }, '_init', watching);
 }
 
 function need(holds: boolean, what: string): void {
@@ -65,25 +66,21 @@ function need(holds: boolean, what: string): void {
 }
 
 /** Throws unless a socket that has just been made has all of the above. */
-export function checkSocket(socket: NodeSocket | undefined): void {
-  need(socket?._secureEstablished === false, '_secureEstablished');
-  for (const name of METHODS) need(typeof Reflect.get(Object(socket?._handle), name) === 'function', name);
+export function checkSocket(socket: NodeSocket): void {
+  need(socket._secureEstablished === false, '_secureEstablished');
+  for (const name of METHODS) need(typeof Reflect.get(Object(socket._handle), name) === 'function', name);
 }
 
-/** The same for a server, and a socket made from its context. `claim` is tried on that. */
+/** Throws unless the server, and a socket made from its context, have all of the above. `claim` is tried on that socket. */
 export function checkInternals(server: NodeServer, claim: () => unknown): void {
   need(server.listenerCount('connection') === 1 && Array.isArray(server._contexts), "the server's parts");
-  need(typeof sockets._init === 'function', '_init');
-  let caught: NodeSocket | undefined;
-  catchSocket(
-    () => new TLSSocket(undefined as unknown as Socket, { isServer: true, secureContext: server._sharedCreds }),
-    (socket) => (caught = socket),
-  );
+  need('_init' in TLSSocket.prototype, '_init');
+  const socket = new TLSSocket(undefined as unknown as Socket, { isServer: true, secureContext: server._sharedCreds });
   try {
-    checkSocket(caught);
+    checkSocket(socket as NodeSocket);
     claim();
   } finally {
-    caught?.destroy();
+    socket.destroy();
   }
 }
 

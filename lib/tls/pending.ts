@@ -1,20 +1,16 @@
 import type { AsyncResource } from 'node:async_hooks';
+import type { Socket } from 'node:net';
 import { performance } from 'node:perf_hooks';
 import { rsaError } from '../core/errors.js';
 import { after } from '../core/system/turns.js';
 import { nodeError } from './node-internals.js';
-
-interface Closable {
-  readonly remoteAddress?: string;
-  destroy(error: Error): unknown;
-}
 
 const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** One server's unfinished handshakes, bounded in number and in time. */
 export class PendingHandshakes {
   // In order of arrival, which is also the order of the deadlines, so that one timer serves all.
-  readonly #entries = new Map<Closable, { deadline: number; context: AsyncResource }>();
+  readonly #entries = new Map<Socket, { deadline: number; context: AsyncResource }>();
   #timing = false;
 
   /** A timeout below zero is none, as in Node. */
@@ -24,7 +20,7 @@ export class PendingHandshakes {
   ) {}
 
   /** At the limit the oldest makes room: were the newest refused, idle connections could lock everybody out. */
-  add(socket: Closable, context: AsyncResource): void {
+  add(socket: Socket, context: AsyncResource): void {
     if (this.#entries.size >= this.limit) {
       const [oldest] = this.#entries.keys();
       const message = `${this.limit} newer handshakes are pending; raise maxPendingHandshakes to keep more`;
@@ -34,11 +30,11 @@ export class PendingHandshakes {
     if (!this.#timing && this.timeoutMs > 0) this.#expireIn(this.timeoutMs);
   }
 
-  delete(socket: Closable): void {
+  delete(socket: Socket): void {
     this.#entries.delete(socket);
   }
 
-  #close(socket: Closable, error: Error): void {
+  #close(socket: Socket, error: Error): void {
     const context = this.#entries.get(socket)?.context;
     this.#entries.delete(socket);
     // A socket remembers its peer once asked, so a handler of the error can name the client.

@@ -3,14 +3,15 @@ import { AsyncResource } from 'node:async_hooks';
 import { createHash } from 'node:crypto';
 import { Socket } from 'node:net';
 import type { SecureContextOptions, Server, TlsOptions } from 'node:tls';
+import type { Declined } from '../core/errors.js';
 import { settings } from '../core/scheduling/settings.js';
 import { asBuffer, checkInteger, isBinary } from '../core/validate.js';
-import { Credentials, handleOf } from './credentials.js';
+import { Credentials, handleOf, NO_RSA_KEY } from './credentials.js';
 import { noteArrival } from './gather.js';
-import { batchHandshake } from './handshake.js';
-import { catchSocket, checkInternals, type NodeServer } from './node-internals.js';
+import { checkInternals, type NodeServer, watchSockets } from './node-internals.js';
 import { withReadablePem } from './pem-files.js';
 import { PendingHandshakes } from './pending.js';
+import { takeStrictly } from './strict-rules.js';
 
 export interface BatchingOptions {
   /** The most handshakes that may be unfinished at once. One more closes the oldest. Default: 10000. */
@@ -54,7 +55,7 @@ export function adopt<S extends Server>(made: S, options: TlsOptions & BatchingO
   return Object.defineProperty(made, 'batching', { get: describe }) as S & WithBatching;
 }
 
-function obstacleFor(server: NodeServer): string | undefined {
+function obstacleFor(server: NodeServer): Declined | undefined {
   const { backend, reason } = settings();
   if (backend === 'js') return `the back end is js: ${reason}`;
   try {
@@ -66,8 +67,8 @@ function obstacleFor(server: NodeServer): string | undefined {
 }
 
 function describeSigning(server: NodeServer): string {
-  const { problem } = Credentials.of(server._sharedCreds);
-  if (problem !== undefined) return `OpenSSL signs with the default RSA key itself: ${problem}`;
+  const { declined = NO_RSA_KEY } = Credentials.of(server._sharedCreds);
+  if (declined !== NO_RSA_KEY) return `OpenSSL signs with the default RSA key itself: ${declined}`;
   return `RSA signatures go to the ${settings().backend} back end`;
 }
 
@@ -88,21 +89,24 @@ function takeConnections(server: NodeServer, pending: PendingHandshakes, trust: 
   server.removeAllListeners('connection').on('connection', (carrier: Socket) => {
     noteArrival();
     const clients = server.requestCert ? `${server.rejectUnauthorized} ${trust()}` : 'anyone';
-    catchSocket(
-      () => makeSocket.call(server, carrier),
-      (socket) => {
-        const context = currentContext();
-        pending.add(socket, context);
-        const forget = (): void => pending.delete(socket);
-        socket.on('secure', forget).on('close', forget);
-        try {
-          batchHandshake(server, socket, carrier, `${clients} ${server.sessionIdContext}`, context);
-        } catch (error) {
-          // Node has yet to finish making it, and to listen for its errors.
-          process.nextTick(() => socket.destroy(error as Error));
-        }
-      },
-    );
+    const stopWatching = watchSockets((socket) => {
+      stopWatching();
+      const context = currentContext();
+      pending.add(socket, context);
+      const forget = (): void => pending.delete(socket);
+      socket.on('secure', forget).on('close', forget);
+      try {
+        takeStrictly(server, socket, carrier, `${clients} ${server.sessionIdContext}`, context);
+      } catch (error) {
+        // Node has yet to finish making it, and to listen for its errors.
+        process.nextTick(() => socket.destroy(error as Error));
+      }
+    });
+    try {
+      makeSocket.call(server, carrier);
+    } finally {
+      stopWatching();
+    }
   });
 
   const { addContext } = server;
@@ -117,7 +121,7 @@ function takeConnections(server: NodeServer, pending: PendingHandshakes, trust: 
 }
 
 /** Node's server has no bound on pending handshakes, and leaves one that has timed out open. */
-function leaveUnbatched(server: Server, pending: PendingHandshakes, why: string): void {
+function leaveUnbatched(server: Server, pending: PendingHandshakes, why: Declined): void {
   const message = `TLS handshakes are not batched, and Node's own server is used: ${why}`;
   if (!warned.has(message)) process.emitWarning(message, { code: 'FORGE_RSA_SIMD_TLS_UNBATCHED' });
   warned.add(message);

@@ -2,14 +2,13 @@ const assert = require('node:assert/strict');
 const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
-const { providerPath } = require('../../dist/tls/provider-path.js');
+const { providerPath } = require('forge-rsa-simd/tls');
 const { root, runNode, skip } = require('../support/run.js');
 const { whyNoModule } = require('./support/module.js');
 
 /** The code and message that providerPath throws after `setUp` has run. */
 function failure(setUp) {
-  const call =
-    "try { require('./dist/tls/provider-path.js').providerPath() } catch (e) { console.log(e.code, e.message) }";
+  const call = "try { require('forge-rsa-simd/tls').providerPath() } catch (e) { console.log(e.code, e.message) }";
   return runNode(['-e', `${setUp}; ${call}`]).stdout;
 }
 

@@ -2,6 +2,7 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
+const { buildSync } = require('esbuild');
 const { root, runNode, skip } = require('../support/run.js');
 
 const GLIBC_BINARY = 'prebuilds/linux-x64/forge-rsa-simd.glibc.node';
@@ -52,6 +53,9 @@ describe('the addon loader', () => {
       for (const entry of ['package.json', 'dist']) {
         fs.cpSync(path.join(root, entry), path.join(copy, entry), { recursive: true });
       }
+      fs.cpSync(path.join(root, 'node_modules/node-gyp-build'), path.join(copy, 'node_modules/node-gyp-build'), {
+        recursive: true,
+      });
     });
 
     after(() => copy && fs.rmSync(copy, { recursive: true }));
@@ -81,6 +85,59 @@ describe('the addon loader', () => {
 
     it("does not take an application's addon for its own", () => {
       assert.match(reasonWith(binary(), 'build/Release/other.node'), /not found/);
+    });
+
+    /** The files of this package's binaries that a program has loaded, after it has made a TLS server. */
+    function loadedBy(entry, env) {
+      const program = `require(${JSON.stringify(entry)}).createServer();
+        JSON.stringify(process.report.getReport().sharedObjects.filter((file) => file.endsWith('.node')).sort())`;
+      const { stdout, stderr } = runNode(['-p', program], { cwd: copy, env });
+      return JSON.parse(stdout || assert.fail(stderr));
+    }
+
+    function place(name, from = GLIBC_BINARY) {
+      fs.cpSync(path.join(root, from), path.join(copy, name));
+      return path.join(fs.realpathSync(copy), name);
+    }
+
+    afterEach(() => {
+      for (const name of ['build', 'prebuilds', 'app'])
+        fs.rmSync(path.join(copy, name), { recursive: true, force: true });
+    });
+
+    it("takes node-gyp-build's choice: a local build first, and else the most specific prebuild", () => {
+      place(GLIBC_BINARY);
+      const specific = place('prebuilds/linux-x64/forge-rsa-simd.node.napi.glibc.node');
+      const built = place('build/Release/forge_rsa_simd.node');
+      assert.deepEqual(
+        [loadedBy('./dist/tls'), loadedBy('./dist/tls', { PREBUILDS_ONLY: '1' })],
+        [[built], [specific]],
+      );
+    });
+
+    it('loads its own binary where npm was told to install for another platform', () => {
+      const own = place(GLIBC_BINARY);
+      place('prebuilds/win32-x64/forge-rsa-simd.node');
+      assert.deepEqual(loadedBy('./dist/tls', { npm_config_platform: 'win32' }), [own]);
+    });
+
+    it('loads nothing from above a bundle, but all from the folder that FORGE_RSA_SIMD_PREBUILD names', () => {
+      const addon = place('app/build/Release/forge_rsa_simd.node');
+      const tls = place('app/prebuilds/linux-x64/tls/tls.glibc.node', 'prebuilds/linux-x64/tls/tls.glibc.node');
+      fs.writeFileSync(path.join(copy, 'app/package.json'), '{ "name": "other" }');
+      for (const folder of ['app/a/b', 'app/a/b/c', 'app/a/b/c/d']) {
+        const outfile = path.join(copy, folder, 'bundle.js');
+        buildSync({ entryPoints: [path.join(root, 'dist/tls/index.js')], bundle: true, platform: 'node', outfile });
+        assert.deepEqual(loadedBy(outfile), []);
+        assert.deepEqual(loadedBy(outfile, { FORGE_RSA_SIMD_PREBUILD: 'app' }), [addon, tls]);
+      }
+    });
+
+    it('says so where that folder has no addon', () => {
+      assert.match(
+        reasonFor({ setUp: `process.env.FORGE_RSA_SIMD_PREBUILD = 'docs';` }),
+        /not found in the folder that FORGE_RSA_SIMD_PREBUILD/,
+      );
     });
 
     it('says to reinstall when the file is not a binary', () => {

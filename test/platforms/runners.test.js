@@ -45,7 +45,7 @@ describe('in a project of its own @slow', () => {
     const copy = (from, to) =>
       fs.cpSync(path.join(root, from), path.join(folder, 'node_modules', to), { recursive: true });
     for (const entry of ['package.json', 'dist', 'prebuilds']) copy(entry, `forge-rsa-simd/${entry}`);
-    for (const name of ['node-forge', 'ms']) copy(`node_modules/${name}`, name);
+    for (const name of ['node-forge', 'ms', 'node-gyp-build']) copy(`node_modules/${name}`, name);
     write('package.json', '{}');
   });
   afterEach(() => fs.rmSync(folder, { recursive: true }));

@@ -6,8 +6,8 @@ const { configure, info, stats } = require('forge-rsa-simd');
 const { skip } = require('../support/run.js');
 const support = require('./support.js');
 
-const { VERSIONS, addressOf, afterTest, clientHello, closed, describeTls, dial, dialTcp, likeNode } = support;
-const { listen, serve, until, visit } = support;
+const { VERSIONS, addressOf, afterTest, clientHello, closed, describeBoth, dial, dialTcp, likeNode } = support;
+const { listen, serve, signaturesDuring, until, visit } = support;
 
 const record = (type, body) => Buffer.concat([Buffer.from([type, 3, 3, body.length >> 8, body.length & 255]), body]);
 const assertServes = async (server) => assert.equal((await visit(server)).text, 'hello');
@@ -20,7 +20,7 @@ async function refusal(server, bytes) {
   return error.code;
 }
 
-describeTls('bad input to a TLS server', () => {
+describeBoth('bad input to a TLS server', ({ itIfStrict }) => {
   const inputs = {
     'plain HTTP': Buffer.from('GET / HTTP/1.1\r\n\r\n'),
     zeros: Buffer.alloc(100),
@@ -97,7 +97,7 @@ describeTls('bad input to a TLS server', () => {
     });
   }
 
-  it('closes a handshake that stalls at any point, or that drips', async () => {
+  itIfStrict('closes a handshake that stalls at any point, or that drips', async () => {
     const server = await serve({ handshakeTimeout: 150 });
     const hello = await clientHello();
     const codes = [];
@@ -114,14 +114,14 @@ describeTls('bad input to a TLS server', () => {
     assert.deepEqual(codes, Array(5).fill('ERR_TLS_HANDSHAKE_TIMEOUT 127.0.0.1'));
   });
 
-  it('does not count a finished handshake against the bound', async () => {
+  itIfStrict('does not count a finished handshake against the bound', async () => {
     const server = await serve({ maxPendingHandshakes: 1 }, (socket) => socket.on('error', () => {}).pipe(socket));
     const first = dial(server);
     await once(server, 'secureConnection');
     for (const client of [dial(server), first]) assert.equal(`${await client.end('echo').toArray()}`, 'echo');
   });
 
-  it('closes the oldest pending handshakes to admit new ones', async () => {
+  itIfStrict('closes the oldest pending handshakes to admit new ones', async () => {
     const server = await serve({ maxPendingHandshakes: 3 });
     const codes = [];
     server.on('tlsClientError', (error) => codes.push(error.code));
@@ -136,7 +136,7 @@ describeTls('bad input to a TLS server', () => {
     assert.ok(idle.slice(3).every((client) => !client.destroyed));
   });
 
-  it("counts a held handshake in the core's queue, and closes one that finds it full", async function () {
+  itIfStrict("counts a held handshake in the core's queue, and closes one that finds it full", async function () {
     if (info().lanes < 4) skip(this, 'this CPU has no batches to wait for');
     afterTest(() => configure({ maxQueue: 65536, maxDelayMs: 0 }));
     const server = await serve();
@@ -164,7 +164,29 @@ describeTls('bad input to a TLS server', () => {
     });
   });
 
-  it('stops reading from a client that floods a waiting handshake', async () => {
+  for (const [deed, act] of Object.entries({
+    'floods it': (client) => client.write(Buffer.alloc(2e7)),
+    'half-closes': (client) => client.end(),
+  })) {
+    it(`reads nothing from a client that ${deed} while its handshake is held, and then answers it`, async function () {
+      if (info().lanes < 4) skip(this, 'this CPU has no batches to wait for');
+      afterTest(() => configure({ maxDelayMs: 0 }));
+      const [server, hello] = [await serve(), await clientHello()];
+      configure({ maxDelayMs: 60000 });
+      const client = dialTcp(server, { allowHalfOpen: true });
+      client.write(hello);
+      const [carrier] = await once(server, 'connection');
+      await until(() => stats().queued === 1);
+      act(client);
+      await new Promise((resolve) => setTimeout(resolve, 50));
+      const state = [carrier.bytesRead, carrier.destroyed];
+      configure({ maxDelayMs: 0 });
+      assert.equal(await signaturesDuring(() => assertServes(server)), 2);
+      assert.deepEqual(state, [hello.length, false]);
+    });
+  }
+
+  itIfStrict('stops reading from a client that floods a waiting handshake', async () => {
     const server = await serve({ SNICallback: (_name, answer) => server.emit('asked', answer) });
     const client = dialTcp(server);
     client.write(await clientHello());

@@ -5,26 +5,30 @@ const { once } = require('node:events');
 const { createSecureContext } = require('node:tls');
 const support = require('./support.js');
 
-const { VERSIONS, afterTest, clientHello, describeTls, dialTcp, identity, likeNode, serve, until, visit } = support;
+const { VERSIONS, afterTest, clientHello, describeBoth, dialTcp, identity, likeNode, serve, until, visit } = support;
 
-describeTls("a server's callbacks", () => {
+describeBoth("a server's callbacks", ({ itIfStrict }) => {
   for (const maxVersion of VERSIONS) {
-    it(`can choose a ${maxVersion} certificate by the protocol, as ALPNCallback comes first and once`, async () => {
-      const [calls, special] = [[], createSecureContext(identity({ name: 'special' }))];
-      const server = await serve({
-        ALPNCallback: ({ servername, protocols }) => calls.push(`alpn ${servername} ${protocols}`) && protocols.at(-1),
-        SNICallback: (_, answer) =>
-          answer(null, calls.push('sni') && calls.at(-2)?.endsWith('acme') ? special : undefined),
-      });
-      const options = { maxVersion, checkServerIdentity() {} };
-      const results = [];
-      for (const ALPNProtocols of [['h2', 'acme'], ['h2'], undefined]) {
-        const { name, alpn } = await visit(server, { ...options, ALPNProtocols });
-        results.push(`${name} ${alpn}`);
-      }
-      assert.deepEqual(results, ['special acme', 'localhost h2', 'localhost false']);
-      assert.deepEqual(calls, ['alpn localhost h2,acme', 'sni', 'alpn localhost h2', 'sni', 'sni']);
-    });
+    itIfStrict(
+      `can choose a ${maxVersion} certificate by the protocol, as ALPNCallback comes first and once`,
+      async () => {
+        const [calls, special] = [[], createSecureContext(identity({ name: 'special' }))];
+        const server = await serve({
+          ALPNCallback: ({ servername, protocols }) =>
+            calls.push(`alpn ${servername} ${protocols}`) && protocols.at(-1),
+          SNICallback: (_, answer) =>
+            answer(null, calls.push('sni') && calls.at(-2)?.endsWith('acme') ? special : undefined),
+        });
+        const options = { maxVersion, checkServerIdentity() {} };
+        const results = [];
+        for (const ALPNProtocols of [['h2', 'acme'], ['h2'], undefined]) {
+          const { name, alpn } = await visit(server, { ...options, ALPNProtocols });
+          results.push(`${name} ${alpn}`);
+        }
+        assert.deepEqual(results, ['special acme', 'localhost h2', 'localhost false']);
+        assert.deepEqual(calls, ['alpn localhost h2,acme', 'sni', 'alpn localhost h2', 'sni', 'sni']);
+      },
+    );
 
     it(`refuse a ${maxVersion} client as in Node where ALPNCallback takes no protocol`, async () => {
       const { error } = await likeNode(async (start) =>
@@ -53,7 +57,7 @@ describeTls("a server's callbacks", () => {
     evicted: { maxPendingHandshakes: 1 },
     'timed out': { handshakeTimeout: 30 },
   })) {
-    it(`see the AsyncLocalStorage store of a handshake that is ${cause}`, async () => {
+    itIfStrict(`see the AsyncLocalStorage store of a handshake that is ${cause}`, async () => {
       const storage = new AsyncLocalStorage();
       afterTest(() => storage.disable());
       const [server, seen] = [await serve(options), []];

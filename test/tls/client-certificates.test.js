@@ -2,7 +2,7 @@ const assert = require('node:assert/strict');
 const tls = require('node:tls');
 const { makeCa, makeCertificate, makeCrl, newKey } = require('../support/certificates.js');
 const { runNode } = require('../support/run.js');
-const { VERSIONS, describeTls, identity, likeNode, localhost, scratch, serve, visit } = require('./support.js');
+const { VERSIONS, describeBoth, identity, likeNode, localhost, scratch, serve, visit } = require('./support.js');
 
 const authority = makeCa({ name: 'Clients' });
 const other = makeCa({ name: 'Others' });
@@ -25,7 +25,7 @@ async function verdict(server, options) {
   return Object.defineProperty({ text, ...(await outcome) }, 'session', { value: session });
 }
 
-describeTls('TLS client certificates', () => {
+describeBoth('TLS client certificates', ({ itIfStrict, makers }) => {
   const revoked = issue();
   const cases = {
     'a trusted': [null, issue()],
@@ -56,7 +56,7 @@ describeTls('TLS client certificates', () => {
       });
     }
 
-    it(`keeps its verdict when a session is resumed in ${maxVersion}`, async () => {
+    itIfStrict(`keeps its verdict when a session is resumed in ${maxVersion}`, async () => {
       const server = await serve({ ...mutual, rejectUnauthorized: false });
       for (const client of [{}, present(issue()), present(issue({ issuer: other }))]) {
         const first = await verdict(server, { maxVersion, ...client });
@@ -91,7 +91,7 @@ describeTls('TLS client certificates', () => {
       });
     });
 
-    it(`does not resume one name's session under another in ${maxVersion}`, async () => {
+    itIfStrict(`does not resume one name's session under another in ${maxVersion}`, async () => {
       const server = await serve(mutual);
       server.addContext('other.test', { ...identity({ name: 'other.test' }), ca: other.cert });
       const client = { maxVersion, ...present(issue()) };
@@ -102,7 +102,7 @@ describeTls('TLS client certificates', () => {
       assert.deepEqual([(await resume('localhost')).reused, (await resume('other.test')).text], [true, '']);
     });
 
-    it(`resumes ${maxVersion} only while the server's ca and crl are the same`, async () => {
+    itIfStrict(`resumes ${maxVersion} only while the server's ca and crl are the same`, async () => {
       const options = { ...localhost, ...mutual, ticketKeys: tls.createServer().getTicketKeys() };
       const server = await serve(options);
       const certificate = issue();
@@ -138,7 +138,7 @@ describeTls('TLS client certificates', () => {
     assert.deepEqual(result, { text: 'hello', authorized: false, authorizationError: null });
   });
 
-  it('does not resume a session from a server that asked for no certificate', async () => {
+  itIfStrict('does not resume a session from a server that asked for no certificate', async () => {
     const ticketKeys = tls.createServer().getTicketKeys();
     const { session } = await visit(await serve({ ticketKeys }));
     const result = await visit(await serve({ ...mutual, ticketKeys }), { session, ...present(issue()) });
@@ -149,8 +149,8 @@ describeTls('TLS client certificates', () => {
     const file = scratch({ 'extra.pem': authority.cert });
     const program = `
       const [own, client] = JSON.parse(process.env.IDENTITIES);
-      const server = require('forge-rsa-simd/tls').createServer({ ...own, requestCert: true }, (socket) => {
-        console.log(server.batching.enabled, socket.authorized);
+      const server = ${makers}.createServer({ ...own, requestCert: true }, (socket) => {
+        console.log(require('forge-rsa-simd').stats().operations === 1, socket.authorized);
         socket.end();
       });
       server.on('connection', () => server.close()).listen(0, '127.0.0.1', () => {

@@ -3,9 +3,9 @@ const assert = require('node:assert/strict');
 const { execFile, execFileSync, spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const { promisify } = require('node:util');
-const { createHttp2Server } = require('forge-rsa-simd/tls');
+const { createHttp2Server } = require('./support.js');
 const { skip } = require('../support/run.js');
-const { VERSIONS, describeTls, root, scratch, serve, signaturesDuring } = require('./support.js');
+const { VERSIONS, describeBoth, root, scratch, serve, signaturesDuring } = require('./support.js');
 
 const REQUEST = 'GET / HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n';
 
@@ -37,7 +37,7 @@ function homeTrustingRoot(file) {
   return [`HOME=${file('.')}`];
 }
 
-describeTls('TLS clients', () => {
+describeBoth('TLS clients', () => {
   for (const version of VERSIONS) {
     const number = version.slice(4);
     for (const [flag, http] of Object.entries({ '--http1.1': '1.1', '--http2': '2.0' })) {

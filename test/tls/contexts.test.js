@@ -6,12 +6,12 @@ const { newKey } = require('../support/certificates.js');
 const { testKey } = require('../support/keys.js');
 const support = require('./support.js');
 
-const { VERSIONS, describeTls, dial, identity, likeNode, serve, signaturesDuring, visit } = support;
+const { VERSIONS, describeBoth, dial, identity, likeNode, serve, signaturesDuring, visit } = support;
 
 const named = (name, key = testKey(2048, 1)) => identity({ name, key });
 const serialOf = ({ cert }) => new crypto.X509Certificate(cert).serialNumber;
 
-describeTls('TLS server names', () => {
+describeBoth('TLS server names', ({ isStrict, itIfStrict }) => {
   it('picks among added contexts as Node does', async () => {
     const [wild, exact, ec] = [named('*.a.test'), named('x.a.test'), named('b.test', newKey())];
     const names = await likeNode(async (start) => {
@@ -28,7 +28,7 @@ describeTls('TLS server names', () => {
     assert.deepEqual(names, ['x.a.test', '*.a.test', 'localhost', 'b.test', 'localhost', 'localhost']);
   });
 
-  it('matches a name whatever its case, and serves the latest context for it', async () => {
+  itIfStrict('matches a name whatever its case, and serves the latest context for it', async () => {
     const server = await serve();
     const latest = named('a.test');
     server.addContext('a.test', named('a.test'));
@@ -54,7 +54,7 @@ describeTls('TLS server names', () => {
     });
   }
 
-  it("serves all of a context's certificates, and none of the default's", async () => {
+  itIfStrict("serves all of a context's certificates, and none of the default's", async () => {
     const [rsa, ec] = [named('a.test'), named('a.test', newKey())];
     const server = await serve(identity({ key: newKey() }));
     server.addContext('a.test', { key: [rsa.key, ec.key], cert: [rsa.cert, ec.cert] });
@@ -64,7 +64,7 @@ describeTls('TLS server names', () => {
     assert.equal((await visit(server, { servername: 'b.test' })).name, 'b.test');
   });
 
-  it('keeps the default certificate for a context that has none', async () => {
+  itIfStrict('keeps the default certificate for a context that has none', async () => {
     const server = await serve({ SNICallback: (_name, answer) => answer(null, tls.createSecureContext()) });
     const { name, text } = await visit(server);
     assert.deepEqual([name, text], ['localhost', 'hello']);
@@ -89,7 +89,8 @@ describeTls('TLS server names', () => {
     'never answers': ['ERR_TLS_HANDSHAKE_TIMEOUT', () => {}, 200],
   };
   for (const [behaviour, [code, SNICallback, handshakeTimeout]] of Object.entries(callbacks)) {
-    it(`closes a connection whose SNICallback ${behaviour}`, async () => {
+    // Node's own server leaves a handshake that has timed out open, and has no code for a bad context.
+    (code.startsWith('ERR_TLS') ? itIfStrict : it)(`closes a connection whose SNICallback ${behaviour}`, async () => {
       const server = await serve({ SNICallback, handshakeTimeout });
       const [[error], { text }] = await Promise.all([once(server, 'tlsClientError'), visit(server)]);
       assert.deepEqual([error.code, text], [code, '']);
@@ -114,6 +115,7 @@ describeTls('TLS server names', () => {
     }
     const { serial } = await likeNode(async (start) => visit(await start({ ALPNCallback }), { ALPNProtocols: ['a'] }));
     assert.equal(serial, serialOf(challenge));
+    if (!isStrict) return;
     const server = await serve({ ALPNCallback });
     server.addContext('localhost', named('localhost'));
     for (const maxVersion of VERSIONS) {
@@ -122,7 +124,7 @@ describeTls('TLS server names', () => {
   });
 });
 
-describeTls('replacing TLS certificates', () => {
+describeBoth('replacing TLS certificates', () => {
   it('serves the new one to new connections, and leaves pending and open ones alone', async () => {
     const SNICallback = (name, answer) => (name === 'slow' ? server.emit('asked', answer) : answer());
     const server = await serve({ SNICallback }, (socket) => socket.on('error', () => {}).pipe(socket));

@@ -5,12 +5,12 @@ const http2 = require('node:http2');
 const https = require('node:https');
 const { buffer, text } = require('node:stream/consumers');
 const { TLSSocket } = require('node:tls');
-const { createHttp2Server, createHttpsServer } = require('forge-rsa-simd/tls');
+const { createHttp2Server, createHttpsServer } = require('./support.js');
 const { makeCertificate, newKey } = require('../support/certificates.js');
 const { runNode } = require('../support/run.js');
 const support = require('./support.js');
 
-const { addressOf, afterTest, closed, describeTls, dial, dialTcp, listen, localhost, root, scratch, serve } = support;
+const { addressOf, afterTest, closed, describeBoth, dial, dialTcp, listen, localhost, root, scratch, serve } = support;
 
 async function request(server, options, body) {
   const sent = https.request({ ...addressOf(server), ca: root.cert, agent: false, ...options }).end(body);
@@ -28,7 +28,7 @@ function connectHttp2(server, options) {
   return session.on('error', () => {});
 }
 
-describeTls('HTTPS', () => {
+describeBoth('HTTPS', ({ makers }) => {
   it('echoes bodies on one kept connection, and closes it when the server closes', async () => {
     const server = await serve({}, echo, createHttpsServer);
     const agent = new https.Agent({ keepAlive: true, maxSockets: 1 });
@@ -87,9 +87,10 @@ describeTls('HTTPS', () => {
         const cluster = require('node:cluster');
         const { once } = require('node:events');
         if (cluster.isWorker) {
-          const { createServer } = require(${JSON.stringify(require.resolve('forge-rsa-simd/tls'))});
+          const { createServer } = ${makers};
+          const { stats } = require(${JSON.stringify(require.resolve('forge-rsa-simd'))});
           const server = createServer(JSON.parse(process.env.IDENTITY), (socket) => {
-            socket.resume().end([cluster.worker.id, server.batching.enabled, socket.isSessionReused()].join());
+            socket.resume().end([cluster.worker.id, stats().operations, socket.isSessionReused()].join());
           }).listen(0, '127.0.0.1');
         } else (async () => {
           const [[{ port }]] = [await once(cluster.fork(), 'listening'), await once(cluster.fork(), 'listening')];
@@ -102,11 +103,11 @@ describeTls('HTTPS', () => {
         })();`,
     });
     const { stdout, stderr } = runNode([file('cluster.js')], { env: { IDENTITY: JSON.stringify(localhost) } });
-    assert.equal(stdout + stderr, '1,true,false\n2,true,true\n');
+    assert.equal(stdout + stderr, '1,1,false\n2,0,true\n');
   });
 });
 
-describeTls('HTTP/2', () => {
+describeBoth('HTTP/2', () => {
   it('carries concurrent streams, and HTTP/1.1 beside them', async () => {
     const server = await serve({ allowHTTP1: true }, echo, createHttp2Server);
     const session = connectHttp2(server);
@@ -158,7 +159,7 @@ describeTls('HTTP/2', () => {
   });
 });
 
-describeTls('frameworks on the TLS server', () => {
+describeBoth('frameworks on the TLS server', () => {
   it('runs Express', async () => {
     const express = require('express');
     const app = express().use(express.json());

@@ -5,14 +5,14 @@ const net = require('node:net');
 const { Duplex } = require('node:stream');
 const tls = require('node:tls');
 const { configure } = require('forge-rsa-simd');
-const { createServer } = require('forge-rsa-simd/tls');
+const { createServer } = require('./support.js');
 const forge = require('node-forge');
 const { makeCa, makeCertificate, newKey } = require('../support/certificates.js');
 const { testKey } = require('../support/keys.js');
 const { runNode } = require('../support/run.js');
 const support = require('./support.js');
 
-const { VERSIONS, afterTest, describeTls, dial, greet, identity, likeNode, listen } = support;
+const { VERSIONS, afterTest, describeBoth, dial, greet, identity, likeNode, listen } = support;
 const { localhost, serve, signaturesDuring, visit } = support;
 
 async function assertGreets(server, options, signatures) {
@@ -20,7 +20,7 @@ async function assertGreets(server, options, signatures) {
   assert.equal(made, signatures);
 }
 
-describeTls('TLS handshakes', () => {
+describeBoth('TLS handshakes', ({ isStrict, itIfStrict, makers }) => {
   const schemes = [
     ...['SHA256', 'SHA384', 'SHA512'].map((hash) => ['TLSv1.2', `RSA+${hash}`]),
     ...VERSIONS.flatMap((version) => ['SHA256', 'SHA384', 'SHA512'].map((hash) => [version, `RSA-PSS+${hash}`])),
@@ -40,7 +40,7 @@ describeTls('TLS handshakes', () => {
     await assertGreets(server, { ecdhCurve: 'X25519:P-384' }, 1);
   });
 
-  it('refuses a second hello that names another server, before it signs', async () => {
+  itIfStrict('refuses a second hello that names another server, before it signs', async () => {
     const server = await serve({ ecdhCurve: 'P-384' });
     let hellos = 0;
     const relay = net.createServer((near) => {
@@ -76,7 +76,7 @@ describeTls('TLS handshakes', () => {
   it('traces a batched handshake', () => {
     const program = `
       const options = { ...JSON.parse(process.env.IDENTITY), enableTrace: true };
-      const server = require('forge-rsa-simd/tls').createServer(options, (socket) => {
+      const server = ${makers}.createServer(options, (socket) => {
         console.log(\`\${require('forge-rsa-simd').stats().operations}\`);
         socket.resume().end();
       });
@@ -92,7 +92,7 @@ describeTls('TLS handshakes', () => {
     const server = await serve();
     configure({ backend: 'js' });
     afterTest(() => configure({ backend: 'auto' }));
-    await assertGreets(server, {}, 1);
+    await assertGreets(server, {}, isStrict ? 1 : 0);
   });
 
   it('leaves RSA key exchange and TLS 1.0 to OpenSSL', async () => {
@@ -137,7 +137,7 @@ describeTls('TLS handshakes', () => {
     const jwk = testKey().export({ format: 'jwk' });
     const damaged = crypto.createPrivateKey({ key: { ...jwk, dp: jwk.dq }, format: 'jwk' });
     const server = await serve({ key: damaged.export({ type: 'pkcs1', format: 'pem' }) });
-    assert.match(server.batching.reason, /OpenSSL signs with the default RSA key itself: .*inconsistent/);
+    if (isStrict) assert.match(server.batching.reason, /OpenSSL signs with the default RSA key itself: .*inconsistent/);
     await assertGreets(server, {}, 0);
   });
 
@@ -243,7 +243,9 @@ describeTls('TLS handshakes', () => {
     const [near, far] = [endTo(() => far), endTo(() => near)];
     server.emit('connection', far);
     const client = tls.connect({ socket: near, servername: 'localhost', ca: support.root.cert });
-    assert.equal(await signaturesDuring(async () => assert.equal((await client.toArray()).join(''), 'hello')), 1);
+    const signatures = await signaturesDuring(async () => assert.equal((await client.toArray()).join(''), 'hello'));
+    // The hook must not run the stream's `write` inside a nest, so it leaves such a handshake to Node.
+    assert.equal(signatures, isStrict ? 1 : 0);
   });
 
   it('takes a socket whose first bytes were read and put back', async () => {

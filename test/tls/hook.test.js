@@ -1,5 +1,6 @@
 // Servers that Node makes, with the hook installed.
 const assert = require('node:assert/strict');
+const { createHook } = require('node:async_hooks');
 const { once } = require('node:events');
 const http2 = require('node:http2');
 const https = require('node:https');
@@ -171,6 +172,64 @@ describeTls('the TLS hook', () => {
       runNode(['-e', program], { env }).stderr,
       /tls: took 2, left 1 to Node\n {4}1: the connection came before the TLS addon was loaded/,
     );
+  });
+
+  /** The report's lines on TLS, after `body` has visited servers that were made under the hook. */
+  function reportAfter(body, prelude = '') {
+    const program = `(async () => {
+      ${prelude}
+      const entry = require('forge-rsa-simd/tls');
+      entry.createServer();
+      entry.install();
+      const [rsa, ec] = JSON.parse(process.env.IDENTITIES);
+      async function visit(own, client) {
+        const server = tls.createServer(own, (socket) => socket.end('hello'));
+        await events.once(server.listen(0, '127.0.0.1'), 'listening');
+        const address = { host: '127.0.0.1', port: server.address().port, servername: 'localhost' };
+        assert.equal(String(await tls.connect({ ...address, rejectUnauthorized: false, ...client }).toArray()), 'hello');
+        server.close();
+      }
+      ${body}
+      console.log(require('forge-rsa-simd').stats().operations);
+    })()`;
+    const env = { IDENTITIES: JSON.stringify([localhost, identity({ key: newKey() })]), FORGE_RSA_SIMD_REPORT: '1' };
+    const { status, stdout, stderr } = runNode(['-e', program], { env });
+    assert.equal(status, 0, stderr);
+    const [lines, took, left] = stderr.match(/tls: took (\d+), left (\d+).*/s);
+    return { lines, took: Number(took), left: Number(left), signed: Number(stdout) };
+  }
+
+  it('reports as taken only the handshakes that the engine signed for', () => {
+    const { took, left, signed } = reportAfter(`
+      const retrying = [{ ecdhCurve: 'P-384' }, { ecdhCurve: 'X25519:P-384' }];
+      await visit({ ...rsa, ...retrying[0] }, retrying[1]);
+      await visit({ ...ec, ...retrying[0], SNICallback: (_, answer) => answer(null, tls.createSecureContext(rsa)) },
+        { ...retrying[1], sigalgs: 'RSA-PSS+SHA256' });
+      await visit({ key: [rsa.key, ec.key], cert: [rsa.cert, ec.cert] }, { sigalgs: 'ECDSA+SHA256' });
+      await visit(rsa, { maxVersion: 'TLSv1.2', ciphers: 'AES128-GCM-SHA256' });`);
+    // Who signs for the second depends on Node's version.
+    assert.deepEqual([took, took + left], [signed, 4]);
+    assert.ok(signed === 1 || signed === 2);
+  });
+
+  it('leaves every handshake to Node where a socket lacks an internal', () => {
+    const prelude = 'delete Object.getPrototypeOf(new tls.TLSSocket()._handle).enableCertCb;';
+    const { lines, signed } = reportAfter('await visit(rsa); await visit(rsa);', prelude);
+    assert.match(lines, /took 0, left 2 to Node\n {4}2: .* it lacks enableCertCb/);
+    assert.equal(signed, 0);
+  });
+
+  it('shows async_hooks one more resource, whose callback runs once for a held handshake', async () => {
+    const server = await serve();
+    hook();
+    await visit(server);
+    const [ids, calls] = [[], []];
+    const watcher = createHook({
+      init: (id, type) => type === 'ForgeRsaSimdHandshake' && ids.push(id),
+      before: (id) => ids.includes(id) && calls.push(id),
+    }).enable();
+    await visit(server).finally(() => watcher.disable());
+    assert.deepEqual([ids.length, calls], [1, ids]);
   });
 
   it('does not touch the sockets of a server with no RSA key', async () => {

@@ -12,7 +12,7 @@ const { testKey } = require('../support/keys.js');
 const { runNode, skip } = require('../support/run.js');
 const support = require('./support.js');
 
-const { VERSIONS, afterTest, clientHello, describeTls, dialTcp, identity, localhost, serve, until, visit } = support;
+const { VERSIONS, afterTest, clientHello, describeBoth, dialTcp, identity, localhost, serve, until, visit } = support;
 
 const SIZE = 8;
 const PLACES = { outermost: 0, middle: 3, innermost: SIZE - 1 };
@@ -53,7 +53,7 @@ async function nest(act, { maxVersion = 'TLSv1.2', clientOf, contextOf = () => u
 
 const allServedBut = (depth, outcome) => Array(SIZE).fill('hello').with(depth, outcome);
 
-describeTls('a nest of handshakes', () => {
+describeBoth('a nest of handshakes', ({ itIfStrict, makers }) => {
   beforeEach(function () {
     if (info().lanes < 2) skip(this, 'without lanes a group is too small for these tests');
   });
@@ -119,7 +119,7 @@ describeTls('a nest of handshakes', () => {
       }
     }
 
-    it(`sends what is written to an outer socket only after its ${maxVersion} handshake`, async () => {
+    itIfStrict(`sends what is written to an outer socket only after its ${maxVersion} handshake`, async () => {
       // Only the writes to a stream that is no socket run a user's code there.
       const prepare = (server) => {
         const [accept] = server.listeners('connection');
@@ -164,7 +164,9 @@ describeTls('a nest of handshakes', () => {
     const seen = [];
     const prepare = (server) => {
       const [accept] = server.listeners('connection');
-      server.off('connection', accept).on('connection', (carrier) => storage.run(carrier, accept, carrier));
+      server
+        .off('connection', accept)
+        .on('connection', (carrier) => storage.run(carrier, () => accept.call(server, carrier)));
     };
     await nest((depth, _, carriers) => void seen.push(storage.getStore() === carriers[depth]), { prepare });
     assert.deepEqual(seen, Array(SIZE).fill(true));
@@ -174,7 +176,7 @@ describeTls('a nest of handshakes', () => {
     const exitInNest = `
       const answers = [];
       let depth = 0;
-      const server = require('forge-rsa-simd/tls').createServer({
+      const server = ${makers}.createServer({
         ...JSON.parse(process.env.IDENTITY),
         SNICallback: (_, answer) => answers.push(answer) === 12 && answers.forEach((each) => each()),
         maxVersion: 'TLSv1.2',
@@ -199,7 +201,7 @@ describeTls('a nest of handshakes', () => {
   });
 });
 
-describeTls('a burst of handshakes', () => {
+describeBoth('a burst of handshakes', ({ isStrict, makers }) => {
   /** 32 at once, in a worker thread. `setUp` is source that may add to `options`. Gives how many were served. */
   function served(stackSizeMb, setUp = '') {
     const source = `
@@ -210,7 +212,7 @@ describeTls('a burst of handshakes', () => {
         maxVersion: 'TLSv1.2',
       };
       ${setUp}
-      const server = require('forge-rsa-simd/tls').createServer(options, (socket) => socket.end('hello'));
+      const server = ${makers}.createServer(options, (socket) => socket.end('hello'));
       server.listen(0, '127.0.0.1', async () => {
         const to = { host: '127.0.0.1', port: server.address().port, servername: 'a', ALPNProtocols: ['a'] };
         const visit = () => require('node:tls').connect({ ...to, rejectUnauthorized: false }).toArray().then(String, String);
@@ -231,11 +233,11 @@ describeTls('a burst of handshakes', () => {
 
   it('leaves ALPNCallback nearly all of the stack', () => {
     const setUp = `options.ALPNCallback = () => Reflect.apply(() => 'a', undefined, Array(90000).fill(0));`;
-    assert.equal(served(1, setUp), '32 32');
+    assert.equal(served(1, setUp), isStrict ? '32 32' : '32 0');
   });
 });
 
-describeTls('gathering handshakes', () => {
+describeBoth('gathering handshakes', () => {
   it('fills batches, although Node accepts one connection per turn', async function () {
     if (info().lanes < 4) skip(this, 'this CPU has no SIMD back end');
     // When it is forced, no batch is given up for a trial of another route.

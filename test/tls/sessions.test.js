@@ -1,8 +1,8 @@
 const assert = require('node:assert/strict');
 const { constants, randomBytes } = require('node:crypto');
-const { VERSIONS, describeTls, likeNode, localhost, serve, signaturesDuring, visit } = require('./support.js');
+const { VERSIONS, describeBoth, likeNode, localhost, serve, signaturesDuring, visit } = require('./support.js');
 
-describeTls('TLS session resumption', () => {
+describeBoth('TLS session resumption', ({ isStrict }) => {
   for (const maxVersion of VERSIONS) {
     const resumes = async (from, to) => {
       const { session } = await visit(from, { maxVersion });
@@ -20,7 +20,8 @@ describeTls('TLS session resumption', () => {
         seen = [socket.isSessionReused(), socket.servername, socket.alpnProtocol];
       });
       assert.equal(await signaturesDuring(() => visit(server, { ...client, session })), 0);
-      assert.deepEqual(seen, [true, 'localhost', 'a']);
+      // OpenSSL forgets the name of a TLS 1.2 session, and only createServer makes up for that.
+      assert.deepEqual(seen, [true, (isStrict || maxVersion === 'TLSv1.3') && 'localhost', 'a']);
     });
 
     it(`shares ${maxVersion} sessions between servers as Node does`, async () => {

@@ -6,9 +6,11 @@ const { Readable } = require('node:stream');
 const { pipeline } = require('node:stream/promises');
 const { setTimeout: sleep } = require('node:timers/promises');
 const tls = require('node:tls');
+const { Worker } = require('node:worker_threads');
+const path = require('node:path');
 const support = require('./support.js');
 
-const { VERSIONS, afterTest, closed, describeTls, dial, dialTcp, likeNode, listen, serve, until } = support;
+const { VERSIONS, afterTest, closed, describeBoth, dial, dialTcp, likeNode, listen, serve, until } = support;
 
 /** Both ends of a new connection, and the TCP socket under the client's. */
 async function connect(start, serverOptions, clientOptions) {
@@ -28,7 +30,7 @@ async function story(socket) {
   return [await closed(socket), ...events];
 }
 
-describeTls('TLS sockets', () => {
+describeBoth('TLS sockets', ({ itIfStrict }) => {
   for (const maxVersion of VERSIONS) {
     it(`has the properties of Node's in ${maxVersion}`, async () => {
       const seen = await likeNode(async (start) => {
@@ -145,6 +147,21 @@ describeTls('TLS sockets', () => {
     assert.deepEqual(outcomes, Array(8).fill('fulfilled'));
   });
 
+  for (const ending of ['end', 'destroySoon']) {
+    it(`loses no last flight where a busy server calls ${ending}() at once`, async () => {
+      // The server blocks in each turn, so a client on another thread has replied before the next read.
+      const pause = new Int32Array(new SharedArrayBuffer(4));
+      const busy = setInterval(() => Atomics.wait(pause, 0, 0, 8), 1);
+      afterTest(() => clearInterval(busy));
+      const outcomes = await likeNode(async (start) => {
+        const server = await start({}, (socket) => socket.on('error', () => {})[ending]());
+        const clients = new Worker(path.join(__dirname, 'visitors.js'), { workerData: support.addressOf(server) });
+        return (await once(clients, 'message'))[0];
+      });
+      assert.deepEqual(outcomes.slice(0, 3), Array(3).fill('TLSv1.2 connected session'));
+    });
+  }
+
   it('starts paused with pauseOnConnect', async () => {
     const { client, socket } = await connect(serve, { pauseOnConnect: true });
     client.end('held');
@@ -154,7 +171,7 @@ describeTls('TLS sockets', () => {
     assert.deepEqual(await events, [false, 'data held', 'end', 'finish']);
   });
 
-  it('refuses to renegotiate, whichever side asks', async () => {
+  itIfStrict('refuses to renegotiate, whichever side asks', async () => {
     const { client, socket } = await connect(serve, { maxVersion: 'TLSv1.2' });
     const refusal = await new Promise((resolve) => socket.renegotiate({ requestCert: true }, resolve));
     assert.equal(refusal.code, 'ERR_RSA_TLS_UNSUPPORTED_OPTION');

@@ -2,6 +2,8 @@
 const assert = require('node:assert/strict');
 const { once } = require('node:events');
 const fs = require('node:fs');
+const http2 = require('node:http2');
+const https = require('node:https');
 const net = require('node:net');
 const os = require('node:os');
 const path = require('node:path');
@@ -40,6 +42,43 @@ function describeTls(title, body) {
   });
 }
 
+const NODES = {
+  createServer: tls.createServer,
+  createHttpsServer: https.createServer,
+  createHttp2Server: http2.createSecureServer,
+};
+let isHooked = false;
+
+/** The package's functions that make a server, or Node's while the hook is under test. */
+const [createServer, createHttpsServer, createHttp2Server] = Object.keys(NODES).map(
+  (name) =>
+    (...args) =>
+      (isHooked ? NODES : batched)[name](...args),
+);
+
+/**
+ * Describes `body` once for `createServer` and once for the hook. It gets `itIfStrict`, for a rule that only the former
+ * has, and `makers`, which is source text that gives another process or thread the module to make its server with.
+ */
+function describeBoth(title, body) {
+  const entry = `require(${JSON.stringify(require.resolve('forge-rsa-simd/tls'))})`;
+  describeTls(`${title}, with createServer`, () => body({ isStrict: true, itIfStrict: it, makers: entry }));
+  describeTls(`${title}, with the hook`, () => {
+    beforeEach(() => {
+      // This loads the TLS addon, without which the hook would leave the first connection to Node.
+      batched.createServer();
+      batched.install();
+      isHooked = true;
+    });
+    afterEach(() => {
+      batched.install()();
+      isHooked = false;
+    });
+    const makers = `(${entry}.createServer(), ${entry}.install(), require('node:tls'))`;
+    body({ isStrict: false, itIfStrict() {}, makers });
+  });
+}
+
 const afterTest = (cleanup) => cleanups.push(cleanup);
 
 async function listen(server) {
@@ -60,7 +99,7 @@ function greet(socket) {
 }
 
 /** A listening server for `localhost`, made by `create`. */
-const serve = (options, listener = greet, create = batched.createServer) =>
+const serve = (options, listener = greet, create = createServer) =>
   listen(create({ ...localhost, ...options }, listener));
 
 function track(socket) {
@@ -97,7 +136,9 @@ async function visit(server, options) {
 
 /** Runs `scenario(serve)` on Node's server and on this one. Both must give the same, which is returned. */
 async function likeNode(scenario) {
+  if (isHooked) batched.install()();
   const expected = await scenario((options, listener) => serve(options, listener, tls.createServer));
+  if (isHooked) batched.install();
   assert.deepEqual(await scenario(serve), expected);
   return expected;
 }
@@ -135,6 +176,10 @@ module.exports = {
   afterTest,
   clientHello,
   closed,
+  createHttp2Server,
+  createHttpsServer,
+  createServer,
+  describeBoth,
   describeTls,
   dial,
   dialTcp,

@@ -1,47 +1,123 @@
-import { mapIteratorNext, SafeMap } from '../system/intrinsics.js';
+// The one cache of parsed keys. Each job keeps its entries on a shelf of its own, under names of its own, and all
+// shelves share one size and one rule for making room. The hooks use it inside a program's calls, so it keeps to intrinsics.
+import { SafeMap, SafeSet, setIteratorNext } from '../system/intrinsics.js';
+import { integerOf } from '../system/variables.js';
 
-/** A map whose entries weigh at most `capacity` in all. It drops those used longest ago to make room. */
-export class LruCache<K, V> {
-  // A Map iterates in order of insertion, so its first entry is the oldest.
-  readonly #entries = new SafeMap<K, V>();
-  #newest: K | undefined;
-  #weight = 0;
+const DEFAULT_MIB = 16;
 
-  constructor(
-    readonly capacity: number,
-    private readonly weightOf: (value: V) => number = () => 1,
-  ) {}
+interface Entry<Value = unknown> {
+  readonly home: Map<unknown, unknown>;
+  readonly name: unknown;
+  readonly value: Value;
+  readonly bytes: number;
+}
 
-  get size(): number {
-    return this.#entries.size;
+/** The private keys, or the public ones. A Set iterates in order of insertion, so its first entry is the oldest. */
+class Side {
+  readonly entries = new SafeSet<Entry>();
+  newest: Entry | undefined;
+  bytes = 0;
+
+  touch(entry: Entry): void {
+    if (entry === this.newest) return;
+    this.entries.delete(entry);
+    this.entries.add(entry);
+    this.newest = entry;
   }
 
-  get(key: K): V | undefined {
-    const value = this.#entries.get(key);
-    if (value !== undefined && key !== this.#newest) this.set(key, value);
-    return value;
+  drop(entry: Entry): void {
+    this.entries.delete(entry);
+    entry.home.delete(entry.name);
+    this.bytes -= entry.bytes;
+    if (entry === this.newest) this.newest = undefined;
+  }
+}
+
+const sides = { private: new Side(), public: new Side() };
+const lookUps = { hits: 0, misses: 0 };
+
+export type Kind = keyof typeof sides;
+
+export interface CacheCounts {
+  hits: number;
+  misses: number;
+  entries: number;
+}
+
+export const cacheCounts = (): CacheCounts => ({
+  hits: lookUps.hits,
+  misses: lookUps.misses,
+  entries: sides.private.entries.size + sides.public.entries.size,
+});
+
+/** In bytes. It throws for a bad FORGE_RSA_SIMD_KEY_CACHE. */
+export const cacheSize = (): number => (integerOf('KEY_CACHE', 0, 65536) ?? DEFAULT_MIB) * 2 ** 20;
+
+/** A bad size is reported with the other settings. It may have been meant as 0, so here it keeps nothing. */
+export function capacity(): number {
+  try {
+    return cacheSize();
+  } catch {
+    return 0;
+  }
+}
+
+/** What an entry counts as. OpenSSL's key, and the engine's with its constants, are within this for so long an input. */
+export const footprintOf = (length: number): number => 4096 + 8 * length;
+
+export class Shelf<Name, Value> {
+  readonly #entries = new SafeMap<Name, Entry<Value>>();
+  readonly #side: Side;
+
+  constructor(kind: Kind) {
+    this.#side = sides[kind];
   }
 
-  set(key: K, value: V): void {
-    this.#delete(key);
-    this.#entries.set(key, value);
-    this.#newest = key;
-    this.#weight += this.weightOf(value);
-    while (this.#weight > this.capacity) this.#delete(mapIteratorNext(this.#entries.keys()).value as K);
+  /** Whether so large an entry would push out none of its own kind. */
+  hasRoomFor(bytes: number): boolean {
+    const limit = capacity();
+    return sides.private.bytes + sides.public.bytes + bytes <= limit || 2 * (this.#side.bytes + bytes) <= limit;
   }
 
-  hasRoomFor(weight: number): boolean {
-    return this.#weight + weight <= this.capacity;
+  has(name: Name): boolean {
+    return this.#entries.has(name);
+  }
+
+  /** Where different keys can have one name, `isIt` tells whether the entry is the one that is wanted. */
+  get(name: Name, isIt?: (value: Value) => boolean): Value | undefined {
+    const entry = this.#entries.get(name);
+    if (entry === undefined || isIt?.(entry.value) === false) {
+      lookUps.misses++;
+      return undefined;
+    }
+    lookUps.hits++;
+    this.#side.touch(entry);
+    return entry.value;
+  }
+
+  /**
+   * Room is made on the side that takes more of the cache, from its oldest entry on. So strangers' public keys cannot
+   * push out private keys that fill less than half of it.
+   */
+  set(name: Name, value: Value, bytes: number): void {
+    const former = this.#entries.get(name);
+    if (former !== undefined) this.#side.drop(former);
+    const limit = capacity();
+    if (bytes <= limit) {
+      const entry = { home: this.#entries, name, value, bytes };
+      this.#entries.set(name, entry);
+      this.#side.touch(entry);
+      this.#side.bytes += bytes;
+    }
+    while (sides.private.bytes + sides.public.bytes > limit) {
+      const heavier = sides.private.bytes > sides.public.bytes ? sides.private : sides.public;
+      heavier.drop(setIteratorNext(heavier.entries.values()).value as Entry);
+    }
   }
 
   clear(): void {
-    this.#entries.clear();
-    this.#newest = undefined;
-    this.#weight = 0;
-  }
-
-  #delete(key: K): void {
-    const value = this.#entries.get(key);
-    if (this.#entries.delete(key)) this.#weight -= this.weightOf(value as V);
+    this.#entries.forEach((entry) => {
+      this.#side.drop(entry);
+    });
   }
 }

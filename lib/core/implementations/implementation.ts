@@ -29,9 +29,9 @@ export interface Counters {
 
 export interface Power {
   base: bigint;
-  /** Zero or more. */
+  /** It is not negative. */
   exponent: bigint;
-  /** One or more. */
+  /** It is at least 1. */
   modulus: bigint;
 }
 

@@ -1,7 +1,7 @@
 import type { KeyObject } from 'node:crypto';
 import type { KeyMaterial } from './material.js';
 
-// The same in every installed copy of the package.
+// This symbol is the same in every installed copy of the package.
 const BRAND = Symbol.for('forge-rsa-simd.RsaKey');
 
 let open: (key: RsaKey) => KeyMaterial;

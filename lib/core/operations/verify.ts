@@ -43,7 +43,7 @@ export function verify(
   }
 }
 
-/** The same on this thread, by whichever way measures fastest on this machine. */
+/** Verifies on this thread, by whichever way measures fastest on this machine. */
 export function verifySync(
   key: PublicKeyInput,
   data: Message,

@@ -44,7 +44,7 @@ export function honourFields<Key, Options extends object>(
   for (const field of given) {
     const option = OPTION_NAMES.get(field) as string;
     let value: unknown = Reflect.get(input, field);
-    // As in node:crypto.
+    // node:crypto reads a label that is a string in the key's encoding.
     if (field === 'oaepLabel' && typeof value === 'string' && Buffer.isEncoding(String(input.encoding))) {
       value = Buffer.from(value, input.encoding as BufferEncoding);
     }

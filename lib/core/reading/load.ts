@@ -1,7 +1,7 @@
 import { type JsonWebKey, KeyObject, type webcrypto, X509Certificate } from 'node:crypto';
 import { types } from 'node:util';
 import { canFingerprint, fingerprint, withPassphrase } from '../cache/fingerprint.js';
-import { LruCache } from '../cache/key-cache.js';
+import { footprintOf, Shelf } from '../cache/key-cache.js';
 import { rsaError, wrongType, wrongValue } from '../errors.js';
 import { PublicKey, publicHalfOf } from '../key/public-key.js';
 import { notPrivate, pathGiven, tooLarge } from '../key/refusals.js';
@@ -69,10 +69,9 @@ const expectedFor = (use: Use): string =>
 
 // Callers pass the same input with every message.
 const byObject = new WeakMap<KeyObject | webcrypto.CryptoKey, RsaKey>();
-const byContent = new LruCache<string, FoundKey>(1024);
-// Apart, so that strangers' keys cannot push the program's own out.
+const byContent = new Shelf<string, FoundKey>('private');
 const publicByObject = new WeakMap<object, PublicKey>();
-const publicByContent = new LruCache<string, FoundKey>(1024);
+const publicByContent = new Shelf<string, FoundKey>('public');
 
 /** Reads and checks a private key. */
 export function loadKey(input: KeyInput, options?: LoadKeyOptions): RsaKey {
@@ -199,7 +198,8 @@ function loadContent(content: string | Buffer, { passphrase, keyName }: Given, u
   if (key === undefined) {
     key = readKey(content, { passphrase: new Passphrase(passphrase), choice: new KeyChoice(keyName, isPublic) });
     if (isPublic && key instanceof RsaKey) key = publicHalfOf(materialOf(key));
-    if (isNamed) cache.set(name, key);
+    // A private key's numbers are four and a half times as long as its modulus.
+    if (isNamed) cache.set(name, key, footprintOf((key.bits / 8) * (isPublic ? 1 : 4.5)));
   }
   return key;
 }

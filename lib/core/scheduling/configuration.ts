@@ -1,10 +1,12 @@
 // The settings, and the choice of a back end. The hooks of node:crypto load this at a program's start, so it imports
 // nothing of the keys or the operations.
 
-import { rsaError, wrongType, wrongValue } from '../errors.js';
+import { cacheSize } from '../cache/key-cache.js';
+import { rsaError, wrongType } from '../errors.js';
 import type { NativeBackend } from '../implementations/native/addon.js';
 import { loadedNative, loadNative } from '../implementations/native/loader.js';
 import { usableCpus } from '../system/cpu-count.js';
+import { integerOf, switchOf, textOf } from '../system/variables.js';
 import { checkChoice, checkInteger, checkOptions } from '../validate.js';
 
 export type Backend = NativeBackend | 'js';
@@ -40,12 +42,8 @@ let current: Configured | undefined;
 let early: { configured: Configured; variables: string } | undefined;
 let listener: ((configured: Configured) => void) | undefined;
 
-const ownProcess = process;
-
-function variables(): string {
-  const { env } = ownProcess;
-  return `${env.FORGE_RSA_SIMD_BACKEND}\0${env.FORGE_RSA_SIMD_THREADS}\0${env.FORGE_RSA_SIMD_HOOK_KEYGEN}`;
-}
+const variables = (): string =>
+  `${textOf('BACKEND')} ${textOf('THREADS')} ${textOf('HOOK_KEYGEN')} ${textOf('KEY_CACHE')}`;
 
 /** The settings in force. The first call reads the environment and picks the back end. */
 export function configuration(): Configured {
@@ -85,33 +83,25 @@ function resolve(options: Configuration, before: Configured | undefined): Config
     threads = before?.threads ?? defaultThreads(),
     maxQueue = before?.maxQueue ?? 65536,
     maxDelayMs = before?.maxDelayMs ?? 0,
-    hookKeyGeneration = before?.hookKeyGeneration ?? defaultHookKeyGeneration(),
+    hookKeyGeneration = before?.hookKeyGeneration ?? switchOf('HOOK_KEYGEN', true),
     backend,
   } = options;
   checkInteger('threads', threads, 1, MAX_THREADS);
   checkInteger('maxQueue', maxQueue, 1, 2 ** 24);
   checkInteger('maxDelayMs', typeof maxDelayMs === 'number' ? Math.ceil(maxDelayMs) : maxDelayMs, 0, 60000);
   if (typeof hookKeyGeneration !== 'boolean') throw wrongType('hookKeyGeneration', 'a boolean', hookKeyGeneration);
+  // The cache reads its size by itself, but has nowhere to say that it is bad.
+  cacheSize();
   const selection = backend === undefined ? (before ?? defaultSelection()) : select('backend', backend);
   loadedNative()?.client.setThreads(threads);
   return { ...selection, threads, maxQueue, maxDelayMs, hookKeyGeneration };
 }
 
 function defaultThreads(): number {
-  const text = process.env.FORGE_RSA_SIMD_THREADS?.trim();
-  if (!text) return Math.min(usableCpus(), MAX_DEFAULT_THREADS);
-  if (!/^\d+$/.test(text)) throw wrongValue('FORGE_RSA_SIMD_THREADS', `an integer from 1 to ${MAX_THREADS}`);
-  return checkInteger('FORGE_RSA_SIMD_THREADS', Number(text), 1, MAX_THREADS);
+  return integerOf('THREADS', 1, MAX_THREADS) ?? Math.min(usableCpus(), MAX_DEFAULT_THREADS);
 }
 
-function defaultHookKeyGeneration(): boolean {
-  const text = process.env.FORGE_RSA_SIMD_HOOK_KEYGEN?.trim().toLowerCase() || '1';
-  return ['1', 'true'].includes(checkChoice('FORGE_RSA_SIMD_HOOK_KEYGEN', text, ['0', '1', 'false', 'true']));
-}
-
-function defaultSelection(): Selection {
-  return select('FORGE_RSA_SIMD_BACKEND', process.env.FORGE_RSA_SIMD_BACKEND?.trim().toLowerCase() || 'auto');
-}
+const defaultSelection = (): Selection => select('FORGE_RSA_SIMD_BACKEND', textOf('BACKEND') || 'auto');
 
 export const onJs = (reason: string): Selection => ({ backend: 'js', lanes: 1, reason });
 

@@ -7,7 +7,7 @@ export interface Hash {
   readonly length: number;
   /** The DER of a DigestInfo, up to the digest (RFC 8017, section 9.2). */
   readonly prefix: Buffer;
-  /** The same as Latin-1. */
+  /** That prefix as Latin-1 text. */
   readonly prefixText: string;
 }
 

@@ -35,7 +35,7 @@ function detach<This, Args extends unknown[], Result>(
 }
 const { bind, call } = realm.Function.prototype;
 
-/** The same for a getter. For one that is missing, the function gives undefined. */
+/** Turns a getter into a function of its `this`. For one that is missing, the function gives undefined. */
 export function getterOf<Result>(prototype: object, name: string): (self: unknown) => Result {
   return detach(getOwnPropertyDescriptor(prototype, name)?.get ?? (() => undefined));
 }
@@ -46,6 +46,7 @@ export const includes = detach<string, [string], boolean>(text.includes);
 export const lastIndexOf = detach<string, [string], number>(text.lastIndexOf);
 export const slice = detach<string, [number, number?], string>(text.slice);
 export const toLowerCase = detach<string, [], string>(text.toLowerCase);
+export const trim = detach<string, [], string>(text.trim);
 export const exec = detach<RegExp, [string], unknown>(realm.RegExp.prototype.exec);
 export const onSettled = detach<Promise<unknown>, [(value: unknown) => void, (error: unknown) => void], unknown>(
   SafePromise.prototype.then,
@@ -57,7 +58,7 @@ export const findGetter = detach<unknown, [PropertyKey], unknown>(
 
 const typedArray = getPrototypeOf(SafeUint8Array.prototype) as Uint8Array;
 export const fill = detach<Uint8Array, [number], unknown>(typedArray.fill);
-export const mapIteratorNext = detach<Iterator<unknown>, [], IteratorResult<unknown>>(new realm.Map().keys().next);
+export const setIteratorNext = detach<Iterator<unknown>, [], IteratorResult<unknown>>(new realm.Set().values().next);
 
 const viewGetters = (prototype: object) => ({
   buffer: getterOf<ArrayBufferLike>(prototype, 'buffer'),

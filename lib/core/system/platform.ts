@@ -1,7 +1,7 @@
 // Which of the package's binaries suit this process.
 import { readFileSync } from 'node:fs';
 
-function usesMusl(): boolean {
+export function usesMusl(): boolean {
   if (process.platform !== 'linux') return false;
   if (process.env.LIBC) return process.env.LIBC === 'musl';
   try {

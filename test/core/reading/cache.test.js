@@ -1,30 +1,14 @@
 const assert = require('node:assert/strict');
 const crypto = require('node:crypto');
-const fc = require('fast-check');
 const { loadKey } = require('forge-rsa-simd');
-const { LruCache } = require('../../../dist/core/cache/key-cache.js');
+const { emptyKeyCache } = require('../../support/key-cache.js');
 const { testKey, testPem } = require('../../support/keys.js');
-const { assertRefused, assertSignsAs, SEED } = require('./support.js');
-
-describe('LruCache', () => {
-  it('holds exactly the entries used last', () => {
-    const steps = fc.array(fc.tuple(fc.boolean(), fc.nat(6)), { size: 'medium' });
-    const property = fc.property(fc.integer({ min: 1, max: 4 }), steps, (capacity, list) => {
-      const cache = new LruCache(capacity);
-      let model = [];
-      for (const [value, [isSet, key]] of list.entries()) {
-        const entry = isSet ? { key, value } : model.find((held) => held.key === key);
-        if (isSet) cache.set(key, value);
-        else assert.equal(cache.get(key), entry?.value);
-        if (entry) model = [entry, ...model.filter((held) => held.key !== key)].slice(0, capacity);
-        assert.equal(cache.size, model.length);
-      }
-    });
-    fc.assert(property, { seed: SEED });
-  });
-});
+const { assertRefused, assertSignsAs } = require('./support.js');
 
 describe('loadKey on repeated input', () => {
+  beforeEach(emptyKeyCache);
+  after(emptyKeyCache);
+
   it('returns the same key for the same KeyObject, text, bytes or JWK', () => {
     for (const input of [
       () => testKey(1024),
@@ -57,13 +41,14 @@ describe('loadKey on repeated input', () => {
     assertRefused(pem, 'KEY_PASSPHRASE_WRONG', /wrong/, { passphrase: passphrase.fill('x') });
   });
 
-  it('forgets an input after 1024 others', () => {
+  it('keeps an input while others come, and forgets it once they fill the cache', () => {
     const pem = testPem(1024);
     const loadOthers = (count) => Array.from({ length: count }, () => loadKey(pem + crypto.randomUUID()));
     const first = loadKey(pem);
-    loadOthers(1023);
+    loadOthers(900);
     assert.equal(loadKey(pem), first);
-    loadOthers(1024);
+    // Each counts as 8,704 bytes, out of 16 MiB.
+    loadOthers(1928);
     assert.notEqual(loadKey(pem), first);
   });
 });

@@ -90,7 +90,7 @@ export function publicOperation(key: PublicKey, block: Buffer): Buffer {
 export const jsImplementation: Implementation = {
   checkKey: (key) => checkPartsVarTime(key.parts, () => key.unrestrictedKeyObject()),
 
-  // On libuv's threads.
+  // Node signs on libuv's threads.
   sign(key, scheme, message) {
     const data = Buffer.from(message);
     return (ticket) => {

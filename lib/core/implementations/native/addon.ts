@@ -1,5 +1,12 @@
 // What native/addon exports.
-import { blockOutOfRange, decryptionFailed, failedCheck, type RsaError, rsaError } from '../../errors.js';
+import {
+  blockOutOfRange,
+  type Declined,
+  decryptionFailed,
+  failedCheck,
+  type RsaError,
+  rsaError,
+} from '../../errors.js';
 import type { Compress, Counters } from '../implementation.js';
 
 export type NativeBackend = 'ifma512' | 'ifma256' | 'avx512' | 'avxifma' | 'avx2' | 'scalar';
@@ -9,7 +16,7 @@ export interface Handle<Kind extends 'key' | 'public key' | 'modulus' | 'node ke
   readonly [kind]: Kind;
 }
 
-/** As in native/addon/operands.cc. */
+/** The kinds of job, numbered as in native/addon/operands.cc. */
 export const Operation = {
   private: 0,
   decrypt: 1,
@@ -50,12 +57,12 @@ export type Outcome = Result | number;
 /** The status of a key that OpenSSL should generate instead. */
 export const DECLINED = 8;
 
-/** The thread's engine, with settings of its own. Where a method returns a string, that is why it refused. */
+/** The thread's engine, with settings of its own. */
 export interface Client {
-  select(name?: NativeBackend): { backend: NativeBackend; lanes: number; reason: string } | string;
+  select(name?: NativeBackend): { backend: NativeBackend; lanes: number; reason: string } | Declined;
   setThreads(threads: number): void;
   /** Takes n, e, d, p, q, dp, dq and qInv; the last five may all be undefined. */
-  createKey(...parts: (Uint8Array | undefined)[]): Handle<'key'> | string;
+  createKey(...parts: (Uint8Array | undefined)[]): Handle<'key'> | Declined;
   runNow(...job: Job): Outcome;
   /** Takes the operands of several jobs, one after another. Returns the group's number. */
   submit(operands: Job[number][], onDone: (outcomes: Outcome[]) => void): number;

@@ -1,5 +1,5 @@
 // The engine's own form of each key, made on first use, and of the moduli of short powers.
-import { LruCache } from '../../cache/key-cache.js';
+import { footprintOf, Shelf } from '../../cache/key-cache.js';
 import type { KeyMaterial } from '../../key/material.js';
 import { PART_NAMES } from '../../key/parts.js';
 import type { PublicKey } from '../../key/public-key.js';
@@ -9,7 +9,7 @@ import type { Addon, Client, Handle } from './addon.js';
 export class Handles {
   readonly #keys = new WeakMap<KeyMaterial, Handle<'key'>>();
   readonly #publicKeys = new WeakMap<PublicKey, Handle<'public key'>>();
-  readonly #moduli = new LruCache<bigint, Handle<'modulus'>>(256);
+  readonly #moduli = new Shelf<bigint, Handle<'modulus'>>('public');
 
   constructor(
     private readonly addon: Addon,
@@ -38,7 +38,7 @@ export class Handles {
     const known = this.#moduli.get(odd);
     if (known !== undefined) return known;
     const handle = this.addon.createModulus(odd);
-    this.#moduli.set(odd, handle);
+    this.#moduli.set(odd, handle, footprintOf(odd.toString(16).length / 2));
     return handle;
   }
 }

@@ -1,7 +1,7 @@
-import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { basename, dirname, join, resolve } from 'node:path';
-import { platformName } from '../../system/platform.js';
+import { basename } from 'node:path';
+import type { Declined } from '../../errors.js';
+import { findAddon } from '../../system/binaries.js';
 import { getFips } from '../../system/stock-crypto.js';
 import type { Counters } from '../implementation.js';
 import type { Addon, Client } from './addon.js';
@@ -14,7 +14,7 @@ export interface Native {
   countersAtLoad: Counters;
 }
 
-type Loaded = { native: Native; problem?: undefined } | { native?: undefined; problem: string };
+type Loaded = { native: Native; problem?: undefined } | { native?: undefined; problem: Declined };
 
 export const FIPS_PROBLEM =
   'Node is in FIPS mode, so all work stays in its validated module; batching needs a Node without FIPS mode';
@@ -45,7 +45,7 @@ function attempt(): Loaded {
   const problem = runtimeProblem();
   if (problem !== undefined) return { problem };
   try {
-    const file = findBinary();
+    const file = findAddon();
     if (file === undefined) return { problem: whyNoBinary() };
     // A bundler takes over the plain `require`.
     const addon: Addon = createRequire(file)(file);
@@ -59,7 +59,7 @@ function attempt(): Loaded {
 }
 
 /** Why no binary of this package may be loaded into this process, and how to mend that. */
-function runtimeProblem(): string | undefined {
+function runtimeProblem(): Declined | undefined {
   const other = Object.entries(OTHER_RUNTIMES).find(([key]) => key in process.versions)?.[1];
   if (other) return `the addon needs Node's OpenSSL, which ${other} does not have; run the program with Node to get it`;
   if (process.arch !== 'x64') {
@@ -73,20 +73,10 @@ function runtimeProblem(): string | undefined {
   return undefined;
 }
 
-/** As node-gyp-build lays a package out. That module cannot load where the permission model hides /etc. */
-function findBinary(): string | undefined {
-  // An ES module bundle has none.
-  if (typeof __dirname === 'undefined') return undefined;
-  // File tracers such as @vercel/nft follow this expression, and so ship the folder.
-  const prebuilds = join(__dirname, '../../../../prebuilds');
-  const root = resolve(process.env.FORGE_RSA_SIMD_PREBUILD || dirname(prebuilds));
-  const libc = process.platform !== 'linux' ? '' : platformName().endsWith('-musl') ? '.musl' : '.glibc';
-  const built = process.env.PREBUILDS_ONLY ? [] : ['Release', 'Debug'].map((kind) => `build/${kind}/forge_rsa_simd`);
-  const shipped = [libc, ''].map((tag) => `prebuilds/${process.platform}-x64/forge-rsa-simd${tag}`);
-  return [...built, ...shipped].map((name) => join(root, `${name}.node`)).find((file) => existsSync(file));
-}
-
 function whyNoBinary(): string {
+  if (process.env.FORGE_RSA_SIMD_PREBUILD) {
+    return 'the addon was not found in the folder that FORGE_RSA_SIMD_PREBUILD names; name the one that holds prebuilds';
+  }
   if (process.platform !== 'linux' && process.platform !== 'win32') {
     return `the package has no addon for ${process.platform}; ${FROM_SOURCE}`;
   }

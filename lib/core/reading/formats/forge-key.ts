@@ -1,7 +1,7 @@
 // A forge key is a plain object that its owner may change, or parse anew for every call. So each use compares all of
 // its limbs with those that the cached key was made from.
 
-import { LruCache } from '../../cache/key-cache.js';
+import { footprintOf, Shelf } from '../../cache/key-cache.js';
 import { isRsaError, type RsaError, rsaError, wrongType } from '../../errors.js';
 import { type GivenParts, PART_NAMES } from '../../key/parts.js';
 import { PublicKey } from '../../key/public-key.js';
@@ -38,7 +38,7 @@ interface Entry {
 }
 
 const byObject = new WeakMap<ForgeKey, Entry>();
-const byModulus = new LruCache<number, Entry>(256);
+const byModulus = new Shelf<number, Entry>('private');
 
 export function fromForgeKey(key: ForgeKey): RsaKey {
   const outcome = tryForgeKey(key);
@@ -58,25 +58,25 @@ export function tryForgeKey(key: ForgeKey): RsaKey | RsaError {
   const own = byObject.get(key);
   if (own !== undefined && matches(own.snapshot, integers)) return own.outcome;
   const tag = tagOf(integers[0]);
-  const shared = byModulus.get(tag);
-  if (shared !== undefined && matches(shared.snapshot, integers)) return shared.outcome;
+  const shared = byModulus.get(tag, ({ snapshot }) => matches(snapshot, integers));
+  if (shared !== undefined) return shared.outcome;
 
   const entry = { outcome: build(integers), snapshot: snapshotOf(integers) };
   wipeWhenCollected(entry, Buffer.from(entry.snapshot.buffer));
   byObject.set(key, entry);
-  byModulus.set(tag, entry);
+  byModulus.set(tag, entry, footprintOf(entry.snapshot.byteLength));
   return entry.outcome;
 }
 
-const publicByModulus = new LruCache<number, { snapshot: Int32Array; key: PublicKey }>(256);
+const publicByModulus = new Shelf<number, { snapshot: Int32Array; key: PublicKey }>('public');
 
 /** Of a public or a private key. */
 export function publicKeyOfForgeKey({ n, e }: ForgeKey): PublicKey {
   if (!isPositive(n) || !isPositive(e)) throw malformed("the key's n and e are not both positive BigIntegers of forge");
-  const known = publicByModulus.get(tagOf(n));
-  if (known !== undefined && matches(known.snapshot, [n, e])) return known.key;
+  const known = publicByModulus.get(tagOf(n), ({ snapshot }) => matches(snapshot, [n, e]));
+  if (known !== undefined) return known.key;
   const key = new PublicKey({ n: limbsToBytes(n), e: limbsToBytes(e) });
-  publicByModulus.set(tagOf(n), { snapshot: snapshotOf([n, e]), key });
+  publicByModulus.set(tagOf(n), { snapshot: snapshotOf([n, e]), key }, footprintOf(key.modulus.length));
   return key;
 }
 

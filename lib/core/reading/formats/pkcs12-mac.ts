@@ -26,7 +26,7 @@ const HASHES: Record<string, BlockHash> = {
   '1.2.156.10197.1.401': { name: 'sm3', blockLength: 64 },
   '1.3.6.1.4.1.1722.12.2.1.16': { name: 'blake2b512', blockLength: 128 },
   '1.3.6.1.4.1.1722.12.2.2.8': { name: 'blake2s256', blockLength: 64 },
-  // With --openssl-legacy-provider.
+  // Node has these two only with --openssl-legacy-provider.
   '1.2.840.113549.2.4': { name: 'md4', blockLength: 64 },
   '1.0.10118.3.0.55': { name: 'whirlpool', blockLength: 64 },
 };

@@ -25,7 +25,7 @@ export function fromCertificate(der: Buffer): PublicKey {
   return publicKeyOfObject(unlessDamaged(() => new X509Certificate(der).publicKey));
 }
 
-/** Public or private. */
+/** The key may be public or private. */
 export function publicKeyOfObject(key: KeyObject): PublicKey {
   if (key.type === 'secret') throw notRsa('a secret key');
   const half = key.type === 'public' ? key : createPublicKey(key);

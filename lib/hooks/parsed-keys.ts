@@ -2,7 +2,7 @@
 // named by exactly what is handed to Node's parser: a copy that the hook has made without running the program's code.
 import type { KeyObject } from 'node:crypto';
 import { fingerprint, withPassphrase } from '../core/cache/fingerprint.js';
-import { LruCache } from '../core/cache/key-cache.js';
+import { capacity, footprintOf, Shelf } from '../core/cache/key-cache.js';
 import {
   bufferFrom,
   byteLengthOf,
@@ -32,7 +32,6 @@ interface Input {
   passphrase: string | Uint8Array | undefined;
 }
 
-const CACHE_BYTES = 16 * 2 ** 20;
 // Anything shorter is no key.
 const MIN_INPUT_BYTES = 44;
 const MAX_INPUT_BYTES = 64 * 1024;
@@ -40,9 +39,6 @@ const MARKS = 16384;
 // A full cache takes one new key in this many look-ups. With more keys in turn than it holds, it would otherwise drop
 // each one just before its next use, and keep the collector busy for nothing.
 const LOOK_UPS_PER_TURNOVER = 256;
-
-/** OpenSSL's key, and the engine's with its constants, are within this for an input of that length. */
-const footprintOf = (length: number): number => 4096 + 8 * length;
 
 const lengthOf = (content: string | Uint8Array): number =>
   typeof content === 'string' ? content.length : byteLengthOf(content);
@@ -148,26 +144,32 @@ function nameOf({ content, label, passphrase }: Input, parser: Parser): string {
   return passphrase === undefined ? name : withPassphrase(name, fingerprint(passphrase));
 }
 
+/** FIPS mode may have come on since a key was kept, and refuses some that Node took before. */
+const isUsable = (): boolean => nodesOwn('hash') !== undefined && !getFips();
+
 interface Entry {
   name: string;
   object: KeyObject;
-  bytes: number;
 }
 
 /**
  * A key is kept from its second use, and its first is Node's alone. So an input that is no key is not parsed twice, and
  * a key that comes only once costs almost nothing.
  */
-export class KeyCache {
+export class ParsedKeys {
   /** By their marks. Of two keys with one mark, one is left to Node. */
-  readonly #entries = new LruCache<number, Entry>(CACHE_BYTES, ({ bytes }) => bytes);
+  readonly #shelves = {
+    createPrivateKey: new Shelf<number, Entry>('private'),
+    createPublicKey: new Shelf<number, Entry>('public'),
+  };
   /** The marks of inputs that Node has accepted lately. */
   #seen = new SafeInt32Array(MARKS);
   /** Since a key last took another's place. */
   #lookUps = 0;
 
   clear(): void {
-    this.#entries.clear();
+    this.#shelves.createPrivateKey.clear();
+    this.#shelves.createPublicKey.clear();
     this.#seen = new SafeInt32Array(MARKS);
   }
 
@@ -179,12 +181,12 @@ export class KeyCache {
       if (input === undefined || length < MIN_INPUT_BYTES || length > MAX_INPUT_BYTES) return undefined;
       this.#lookUps++;
       const mark = markOf(input, parser);
-      const entry = this.#entries.get(mark);
-      if (entry === undefined && this.#seen[placeOf(mark)] !== mark) return mark;
-      // FIPS mode may have come on since a key was kept, and refuses some that Node took before.
-      if (nodesOwn('hash') === undefined || getFips()) return undefined;
-      if (entry !== undefined && entry.name === nameOf(input, parser)) return entry.object;
-      return this.#admit(mark, input, parser, entry !== undefined);
+      const shelf = this.#shelves[parser];
+      const entry = shelf.get(mark, ({ name }) => isUsable() && name === nameOf(input, parser));
+      if (entry !== undefined) return entry.object;
+      const isMarkTaken = shelf.has(mark);
+      if (!isMarkTaken && this.#seen[placeOf(mark)] !== mark) return mark;
+      return isUsable() ? this.#admit(mark, input, parser, isMarkTaken) : undefined;
     } catch {
       return undefined;
     }
@@ -196,8 +198,8 @@ export class KeyCache {
 
   #admit(mark: number, input: Input, parser: Parser, isMarkTaken: boolean): KeyObject | undefined {
     const bytes = footprintOf(lengthOf(input.content));
-    if (isMarkTaken || !this.#entries.hasRoomFor(bytes)) {
-      if (this.#lookUps < LOOK_UPS_PER_TURNOVER) return undefined;
+    if (isMarkTaken || !this.#shelves[parser].hasRoomFor(bytes)) {
+      if (this.#lookUps < LOOK_UPS_PER_TURNOVER || bytes > capacity()) return undefined;
       this.#lookUps = 0;
     }
     const parse = nodesOwn(parser);
@@ -205,7 +207,7 @@ export class KeyCache {
     // Where the parser throws after all, the next such call goes straight to Node.
     this.#seen[placeOf(mark)] = 0;
     const object = parse(input.forParser as string);
-    this.#entries.set(mark, { name: nameOf(input, parser), object, bytes });
+    this.#shelves[parser].set(mark, { name: nameOf(input, parser), object }, bytes);
     return object;
   }
 }
