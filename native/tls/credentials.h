@@ -18,7 +18,7 @@ class Credentials {
   // From now on connections get a deferred key in place of the RSA key. The context itself is never changed.
   void deferRsaKey();
 
-  // Null until then.
+  // Null until `deferRsaKey` has been called.
   EVP_PKEY* deferredKey() const { return deferredKey_.get(); }
 
   // For a connection that was made from this context.

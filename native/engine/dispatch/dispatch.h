@@ -21,7 +21,7 @@ struct Backend {
 
 inline constexpr Backend kScalarBackend = {"scalar", nullptr, 0, false};
 
-// Best first.
+// Lists the SIMD back ends, best first.
 std::vector<Backend> simdBackends();
 
 // Which size classes get their known-answer test when a back end is chosen. All of them take a few milliseconds, which

@@ -18,7 +18,7 @@ class PrivateJob : public Job {
   std::shared_ptr<const RsaKey> key_;
 };
 
-// The same, and then the padding is taken off.
+// A private operation whose result then has its padding taken off.
 class DecryptionJob final : public PrivateJob {
  public:
   DecryptionJob(std::shared_ptr<const RsaKey> key, Bytes ciphertext, Padding padding);

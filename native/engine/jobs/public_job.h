@@ -19,7 +19,7 @@ class PublicJob : public Job {
   std::shared_ptr<const PublicKey> key_;
 };
 
-// The same on a signature, and then the block is checked. A signature that is not below the modulus is a bad one.
+// A public operation on a signature, whose block is then checked. A signature that is not below the modulus is bad.
 class VerificationJob final : public PublicJob {
  public:
   // Without `pss`, the scheme is PKCS#1 v1.5, and `digest` is a whole DigestInfo.

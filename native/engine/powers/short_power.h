@@ -22,7 +22,7 @@ struct ShortPower {
 // One lane for each. If it throws, no value has changed.
 void shortPowers(Batch& batch, const ShortPower* operations, unsigned count);
 
-// By OpenSSL.
+// Computes one short power with OpenSSL.
 void shortPowerScalar(const ShortPower& operation);
 
 }  // namespace frs

@@ -12,7 +12,7 @@ namespace frs {
 bool matchesPkcs1VarTime(Bytes block, Bytes digestInfo);
 
 struct Pss {
-  // OpenSSL's names.
+  // The hashes go by OpenSSL's names.
   std::string hash, maskHash;
   // With none, the block says.
   std::optional<std::size_t> saltLength;

@@ -8,7 +8,7 @@ namespace frs {
 // Once offered, it must live until `finish` returns or the engine has stopped.
 class SharedWork final : private Listener {
  public:
-  // As for Engine::runTogether.
+  // The tasks must be such as Engine::runTogether takes.
   SharedWork(Engine& engine, std::vector<Task> tasks) : engine_(engine), tasks_(std::move(tasks)) {}
 
   void offer();

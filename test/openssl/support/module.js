@@ -2,7 +2,7 @@
 // library that its hosts must load first, such as a sanitizer's.
 const { spawnSync } = require('node:child_process');
 const { info } = require('forge-rsa-simd');
-const { providerPath } = require('../../../dist/tls/provider-path.js');
+const { providerPath } = require('forge-rsa-simd/tls');
 
 const modulePath = () => process.env.TEST_PROVIDER_MODULE ?? providerPath();
 
