@@ -5,6 +5,7 @@
 //   node scripts/prebuilds.js --reproduce      builds them again, and fails if the recorded toolchain gives other bytes
 //   node scripts/prebuilds.js --from-source    builds for this machine with its own compiler
 //
+// Another toolchain gives other bytes, so --reproduce then only builds. With REPRODUCE=strict, as for a release, it fails.
 // Further arguments pick binaries by system (glibc, musl, mingw) or by a part of their path.
 const fs = require('node:fs');
 const path = require('node:path');
@@ -31,10 +32,13 @@ async function update(binary) {
 async function reproduce(binary) {
   check(binary);
   const toolchain = shippingToolchain(binary.system);
-  const bytes = await compile(root, binary.component, toolchain);
   const recorded = readRecord(binary).toolchain;
-  if (!isDeepStrictEqual(toolchain.versions, recorded)) {
-    console.log(`prebuilds/${binary.name}: builds; bytes not compared, as it was made by ${recorded?.join(', ')}`);
+  const isSame = isDeepStrictEqual(toolchain.versions, recorded);
+  const difference = `it was made by ${recorded?.join(', ')}, and this is ${toolchain.versions.join(', ')}`;
+  if (!isSame && process.env.REPRODUCE === 'strict') throw new Error(`cannot be compared: ${difference}`);
+  const bytes = await compile(root, binary.component, toolchain);
+  if (!isSame) {
+    console.log(`prebuilds/${binary.name}: builds; bytes not compared, as ${difference}`);
   } else if (bytes.equals(fs.readFileSync(binary.file))) {
     console.log(`prebuilds/${binary.name}: reproduced byte for byte`);
   } else {

@@ -1,4 +1,4 @@
-# Adds a macOS binary to the committed ones, runs the tarball on each real system, and attaches it to a draft release.
+# Adds a macOS binary to the committed ones, runs the tarball on each real system, and for a tag publishes it.
 name: release
 
 on:
@@ -15,23 +15,20 @@ defaults:
 
 jobs:
   check:
-    runs-on: ubuntu-latest
-    container: node:20-bookworm
-    steps:
-      - uses: actions/checkout@v4
-      - run: git config --global --add safe.directory "$PWD"
-      - run: bash .ci/run
+    uses: ./.github/workflows/check.yml
+    with:
+      reproduce: strict
 
   macos:
     runs-on: macos-15-intel
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
+      - uses: actions/checkout@v5
+      - uses: actions/setup-node@v6
         with:
-          node-version: 20
+          node-version: 24
       - run: npm ci
       - run: npm run build -- --from-source
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: darwin-x64
           path: prebuilds/darwin-x64
@@ -41,21 +38,17 @@ jobs:
     needs: macos
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
+      - uses: actions/checkout@v5
+      - uses: actions/setup-node@v6
         with:
-          node-version: 20
-      - uses: actions/download-artifact@v4
+          node-version: 24
+      - uses: actions/download-artifact@v7
         with:
           name: darwin-x64
           path: prebuilds/darwin-x64
       - run: npm ci
-      - run: |
-          mkdir trial
-          npm pack --pack-destination trial
-          cp test/platforms/programs/{backends.js,endings.js,entry-points.js,imports.mjs,try-tarball.sh} trial
-          node test/platforms/programs/make-fixtures.js trial/fixtures.json
-      - uses: actions/upload-artifact@v4
+      - run: scripts/release/pack trial
+      - uses: actions/upload-artifact@v6
         with:
           name: trial
           path: trial
@@ -69,10 +62,10 @@ jobs:
         node: [20.19.0, 22, 24, latest]
     runs-on: ${{ matrix.os }}
     steps:
-      - uses: actions/setup-node@v4
+      - uses: actions/setup-node@v6
         with:
           node-version: ${{ matrix.node }}
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v7
         with:
           name: trial
       - run: sh try-tarball.sh
@@ -85,7 +78,7 @@ jobs:
         image: ["node:20-alpine", "node:24-alpine"]
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v7
         with:
           name: trial
       - run: docker run --rm --volume "$PWD:/trial" --workdir /trial ${{ matrix.image }} sh try-tarball.sh
@@ -95,24 +88,37 @@ jobs:
     runs-on: ubuntu-latest
     container: rockylinux:8
     steps:
-      - uses: actions/setup-node@v4
+      - uses: actions/setup-node@v6
         with:
           node-version: 20.19.0
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v7
         with:
           name: trial
       - run: sh try-tarball.sh
 
-  draft:
+  publish:
     if: github.ref_type == 'tag'
     needs: [check, try-on-host, try-on-alpine, try-on-glibc-2-28]
     runs-on: ubuntu-latest
+    environment: npm
     permissions:
       contents: write
+      # npm signs the provenance with the workflow's identity.
+      id-token: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/checkout@v5
+        with:
+          persist-credentials: false
+      - uses: actions/setup-node@v6
+        with:
+          node-version: 24
+      - uses: actions/download-artifact@v7
         with:
           name: trial
-      - run: gh release create "$GITHUB_REF_NAME" ./*.tgz --draft --repo "$GITHUB_REPOSITORY" --title "$GITHUB_REF_NAME" --notes ''
+          path: trial
+      - run: scripts/release/publish trial/*.tgz
+        env:
+          NPM_TOKEN: ${{ secrets.NPM_TOKEN }}
+      - run: gh release create "$GITHUB_REF_NAME" trial/*.tgz --draft --repo "$GITHUB_REPOSITORY" --title "$GITHUB_REF_NAME" --notes ''
         env:
           GH_TOKEN: ${{ github.token }}

@@ -85,6 +85,18 @@ describe('prebuilds', () => {
       assert.match(stderr, /linux-x64\/a\.node: does not match its sources/);
     });
 
+    it('fail a strict reproduction where the toolchain is another', function () {
+      const isGlibc = process.arch === 'x64' && process.report.getReport().header.glibcVersionRuntime;
+      if (!isGlibc || spawnSync('g++', ['--version']).error) skip(this, 'it needs g++ on x86-64 with glibc');
+      fs.cpSync(path.join(root, 'scripts'), path.join(folder, 'scripts'), { recursive: true });
+      const { status, stderr } = runNode(['scripts/prebuilds.js', '--reproduce'], {
+        cwd: folder,
+        env: { REPRODUCE: 'strict' },
+      });
+      assert.equal(status, 1);
+      assert.match(stderr, /a\.node: cannot be compared: it was made by compiler, and this is g\+\+/);
+    });
+
     it('name the missing toolchain, and keep the old binary', () => {
       write('native/engine/a.cc', 'changed');
       const { status, stderr } = runScript();

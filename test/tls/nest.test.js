@@ -3,7 +3,7 @@ const assert = require('node:assert/strict');
 const { AsyncLocalStorage } = require('node:async_hooks');
 const { once } = require('node:events');
 const { Duplex } = require('node:stream');
-const { createSecureContext } = require('node:tls');
+const { createSecureContext, TLSSocket } = require('node:tls');
 const { configure, info, sign, stats } = require('forge-rsa-simd');
 const { settings } = require('../../dist/core/scheduling/settings.js');
 const { Credentials } = require('../../dist/tls/credentials.js');
@@ -146,6 +146,26 @@ describeBoth('a nest of handshakes', ({ itIfStrict, makers }) => {
     };
     afterTest(() => delete implementation.privateOperationsSync);
     assert.deepEqual(await nest(() => {}), allServedBut(0, 'ERR_RSA_FAULT'));
+  });
+
+  it('lets Node free no OpenSSL object while it is on the stack', async () => {
+    const probe = new TLSSocket();
+    const handles = Object.getPrototypeOf(probe._handle);
+    const { destroySSL } = handles;
+    let isInside = false;
+    const calls = new Set();
+    handles.destroySSL = function () {
+      calls.add(isInside);
+      return destroySSL.call(this);
+    };
+    afterTest(() => (handles.destroySSL = destroySSL) && probe.destroy());
+    await nest((depth, sockets, carriers) => {
+      isInside = true;
+      // In this order, Node asks for that at once.
+      if (depth === 1 && carriers[0].destroy()) sockets[0].destroy(failure);
+      isInside = false;
+    });
+    assert.deepEqual([...calls], [false]);
   });
 
   it("runs 'keylog' listeners outside it", async () => {

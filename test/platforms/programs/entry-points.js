@@ -16,6 +16,7 @@ const forge = require('node-forge');
 
 const { keys, cert } = JSON.parse(fs.readFileSync(process.argv[2], 'utf8'));
 const reasonPattern = process.argv[3];
+const HAS_TLS_ADDON = ['linux', 'win32'].includes(process.platform);
 const pem = keys[2048];
 const data = Buffer.from('message');
 const signature = crypto.sign('sha256', data, pem);
@@ -76,7 +77,7 @@ const NATIVE_JOBS = {
   async tls() {
     const server = createHttpsServer({ key: pem, cert }, (_, response) => response.end('served'));
     await once(server.listen(0, '127.0.0.1'), 'listening');
-    assert.equal(server.batching.enabled, reasonPattern === undefined, server.batching.reason);
+    assert.equal(server.batching.enabled, reasonPattern === undefined && HAS_TLS_ADDON, server.batching.reason);
     const get = async () => {
       const request = https.get({ host: '127.0.0.1', port: server.address().port, ca: cert, agent: false });
       const [response] = await once(request, 'response');
@@ -97,7 +98,7 @@ async function main() {
   for (const [name, job] of Object.entries({ ...JOBS, ...NATIVE_JOBS })) {
     const before = core.stats().operations;
     await job();
-    const counts = name in JOBS || backend !== 'js';
+    const counts = name in JOBS || (backend !== 'js' && (name !== 'tls' || HAS_TLS_ADDON));
     if (counts) assert.ok(core.stats().operations > before, `${name} did not go through the package`);
   }
   // Last, as it has no undo.
