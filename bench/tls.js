@@ -26,14 +26,14 @@ const cpus = fs
   .match(/\d+/g);
 const runClient = (...command) => promisify(execFile)('taskset', ['-c', cpus.at(-1), ...command]);
 
-async function startServer(folder, { key, chain }, isHttp2) {
+async function startServer(folder, { key, chain }, options) {
   const child = fork(path.join(__dirname, 'tls-server.js'));
   const ask = async (message) => {
     child.send(message);
     return (await once(child, 'message'))[0];
   };
   return {
-    port: await ask({ folder, isHttp2, key, cert: chain }),
+    port: await ask({ folder, ...options, key, cert: chain }),
     totals: () => ask('totals'),
     pin: (cpu) => execFileSync('taskset', ['-cp', cpu, String(child.pid)]),
     stop: () => child.disconnect(),
@@ -129,8 +129,8 @@ const PARTS = {
   },
 };
 
-async function measure(name, certificate) {
-  const start = (folder) => startServer(folder, certificate, name === 'http2');
+async function measure(name, certificate, byFlag) {
+  const start = (folder) => startServer(folder, certificate, { byFlag, isHttp2: name === 'http2' });
   const servers = { node: await start(process.env.BENCH_PEER), ours: await start(path.join(__dirname, '..')) };
   const { tool, load, row } = PARTS[name];
   try {
@@ -155,7 +155,10 @@ async function main() {
     const rows = [];
     // An open connection makes no use of the key.
     for (const bits of tool ? SIZES.slice(0, 1) : SIZES) {
-      rows.push({ key: `RSA-${bits}`, ...(await measure(name, makeCertificate({ key: testKey(bits), issuer }))) });
+      const certificate = makeCertificate({ key: testKey(bits), issuer });
+      for (const server of ['createServer', 'the flag']) {
+        rows.push({ key: `RSA-${bits}`, server, ...(await measure(name, certificate, server === 'the flag')) });
+      }
     }
     printTable(title, rows);
   }

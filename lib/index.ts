@@ -1,3 +1,6 @@
+// Under the flag, loading this installs its hook, which must find none of the package's modules half loaded.
+import 'node:crypto';
+
 export type { ErrorCode, RsaError } from './core/errors.js';
 export type { Power } from './core/implementations/implementation.js';
 export type { RsaKey } from './core/key/rsa-key.js';
@@ -14,5 +17,6 @@ export { type Message, type SignOptions, sign, signMany, signSync } from './core
 export { verify, verifySync } from './core/operations/verify.js';
 export { type KeyInput, type LoadKeyOptions, loadKey, type PublicKeyInput } from './core/reading/load.js';
 export type { Backend, Configuration } from './core/scheduling/configuration.js';
-export { configure, type Stats, stats } from './core/scheduling/control.js';
+export { configure, report, stats } from './core/scheduling/control.js';
 export { type Info, info } from './core/scheduling/settings.js';
+export type { Report, Stats } from './core/system/report.js';

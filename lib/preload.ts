@@ -1,11 +1,14 @@
 // What the flag installs. Each hook waits until the program loads the module that it serves.
+import { ledger, warnOnce } from './core/system/ledger.js';
+import { reportIfAsked, reportSetting } from './core/system/report-setting.js';
+import { asSwitch, badVariable, switchOf, textOf } from './core/system/variables.js';
 import { whenLoaded } from './hooks/builtins.js';
-import { HOOKS, type HookName, refuseVariable, reportOn } from './hooks/report.js';
+import { backendOfHooks, configurationModule, HOOKS, type HookName, reportOn } from './hooks/report.js';
 
 const INSTALLERS: Record<HookName, (mayLoadLater: boolean) => unknown> = {
   forge: () => require('./forge/register.js'),
   crypto: () =>
-    whenLoaded('crypto', () => (require('./crypto/index.js') as typeof import('./crypto/index.js')).install()),
+    whenLoaded('crypto', () => (require('./crypto/hook.js') as typeof import('./crypto/hook.js')).install()),
   webcrypto: () =>
     whenLoaded('internal/crypto/webcrypto', () =>
       (require('./webcrypto/hook.js') as typeof import('./webcrypto/hook.js')).hookWebCrypto(),
@@ -16,17 +19,50 @@ const INSTALLERS: Record<HookName, (mayLoadLater: boolean) => unknown> = {
     ),
 };
 
-/** A test runner's `require` stops working when the test file ends, and a hook outlives that. */
-export function installHooks(mayLoadLater: boolean): void {
-  const wanted = (process.env.FORGE_RSA_SIMD_HOOKS ?? '').toLowerCase().match(/[^\s,]+/g) ?? [...HOOKS];
-  const unknown = wanted.find((name) => !HOOKS.includes(name as HookName));
+/** The hooks that FORGE_RSA_SIMD_HOOKS names. A word that is none goes to `complain`. */
+function wantedHooks(complain: (error: Error) => void): HookName[] {
+  const text = textOf('HOOKS');
+  const isOn = text === 'none' ? false : asSwitch(text || '1');
+  if (isOn !== undefined) return isOn ? [...HOOKS] : [];
+  const words = text.split(/[\s,]+/).filter((word) => word !== '');
+  const unknown = words.find((word) => !HOOKS.includes(word as HookName));
   if (unknown !== undefined) {
-    refuseVariable(
-      'FORGE_RSA_SIMD_HOOKS',
-      `a list out of ${HOOKS.join(',')}; got ${JSON.stringify(unknown.slice(0, 24))}`,
+    complain(
+      badVariable('HOOKS', `a list out of ${HOOKS.join(',')}, or none; got ${JSON.stringify(unknown.slice(0, 24))}`),
     );
   }
-  for (const name of HOOKS.filter((each) => wanted.includes(each))) {
+  return words.includes('none') ? [] : HOOKS.filter((name) => words.includes(name));
+}
+
+/** Without FORGE_RSA_SIMD_REQUIRE, no setting stops the program. */
+function isRequired(): boolean {
+  try {
+    return switchOf('REQUIRE', false);
+  } catch (error) {
+    warn(error as Error);
+    return false;
+  }
+}
+
+function warn({ message }: Error): void {
+  warnOnce('FORGE_RSA_SIMD_BAD_SETTING', message, message);
+}
+
+function fail(error: Error): never {
+  throw error;
+}
+
+/** A test runner's `require` stops working when the test file ends, and a hook outlives that. */
+export function installHooks(mayLoadLater: boolean): void {
+  ledger.isPreloaded = true;
+  const mustServe = isRequired();
+  const hooks = wantedHooks(mustServe ? fail : warn);
+  if (mustServe) {
+    reportSetting();
+    configurationModule().requireSimd();
+  }
+  reportIfAsked(backendOfHooks);
+  for (const name of hooks) {
     reportOn(name);
     INSTALLERS[name](mayLoadLater);
   }

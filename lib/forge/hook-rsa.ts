@@ -1,4 +1,5 @@
 // Takes over the private operations of one copy of forge. Public ones stay with forge, and so do its checks.
+
 import { isRsaError } from '../core/errors.js';
 import { isPositive } from '../core/reading/formats/limbs.js';
 import { patch, together } from '../hooks/patch.js';
@@ -7,6 +8,7 @@ import { blockToDecrypt, blockToSign, unpadder } from './blocks.js';
 import { withPublicKey } from './hook-mod-pow.js';
 import type { Forge, KeyNumbers, RawRsa, Stock } from './internals.js';
 import { forgeOperator, hasPrimes, isOperable } from './private-key.js';
+import { badSetting } from './settings.js';
 
 const hooked = new WeakMap<Forge, Stock>();
 
@@ -21,8 +23,9 @@ export function isPublicInDisguise(key: KeyNumbers): boolean {
 }
 
 function takes(isPrivateKey: boolean): boolean {
-  count('forge', isPrivateKey ? undefined : 'the key has no private numbers');
-  return isPrivateKey;
+  const declined = isPrivateKey ? badSetting() : 'the key has no private numbers';
+  count('forge', declined);
+  return declined === undefined;
 }
 
 /**

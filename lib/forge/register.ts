@@ -32,6 +32,8 @@ function inspect(exports: unknown): void {
   const Integer = bigIntegerOf(exports);
   if (Integer === undefined) return;
   try {
+    // Under the flag this installs its hook, which must find none of the package's modules half loaded.
+    require('node:crypto');
     if (!isForge(exports)) {
       if (!begun.has(Integer)) (require('./hook-mod-pow.js') as typeof import('./hook-mod-pow.js')).hookModPow(Integer);
       return;
@@ -40,9 +42,8 @@ function inspect(exports: unknown): void {
     if (begun.has(Integer)) extendHook(exports);
     else hookForge(exports);
     begun.set(Integer, true);
-  } catch (error) {
-    // A bad setting is the user's to hear of. Any other failure is the hook's own, and leaves this copy as it is.
-    if ((error as { code?: unknown } | undefined)?.code === 'ERR_RSA_INVALID_ARG_VALUE') throw error;
+  } catch {
+    // The failure is the hook's own, and leaves this copy as it is.
   }
 }
 

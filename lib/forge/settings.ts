@@ -1,3 +1,4 @@
+import type { Declined } from '../core/errors.js';
 import { settings } from '../core/scheduling/settings.js';
 import { warnOfSetting } from '../hooks/report.js';
 
@@ -8,5 +9,14 @@ export function settingsOrWarning(): ReturnType<typeof settings> {
   } catch (error) {
     warnOfSetting(error);
     throw error;
+  }
+}
+
+/** Why no setting is in force, after a warning of that. */
+export function badSetting(): Declined | undefined {
+  try {
+    return void settingsOrWarning();
+  } catch (error) {
+    return (error as Error).message;
   }
 }

@@ -1,10 +1,12 @@
 // Puts the engine beneath OpenSSL for this thread, and keeps the addon's side of that in step with the settings.
 
+import type { Declined } from '../core/errors.js';
 import type { HookAddon } from '../core/implementations/native/addon.js';
 import { FIPS_PROBLEM, loadedNative } from '../core/implementations/native/loader.js';
 import { type Configured, configuration, configurationSoFar, onChange } from '../core/scheduling/configuration.js';
+import { ledger, type SeatCount } from '../core/system/ledger.js';
 import { getFips } from '../core/system/stock-crypto.js';
-import { count, countElsewhere, warnOfSetting } from './report.js';
+import { count, warnOfSetting } from './report.js';
 
 /** The hooks that rest on the RSA method, numbered as in native/addon/hook/seat.h. */
 export const CRYPTO = 0;
@@ -20,10 +22,17 @@ const FATES = [
   'the input is out of range, or the engine failed',
 ];
 
+const SEAT_COUNTS: SeatCount[] = [];
+for (let i = 0; i < NAMES.length * FATES.length; i++) {
+  const source = i % NAMES.length;
+  const fate = (i - source) / NAMES.length;
+  SEAT_COUNTS[i] = { hook: NAMES[source], reason: FATES[fate], source, fate };
+}
+
 const isInstalled = [false, false];
 /** The addon, while it serves. Otherwise `obstacle` says why it does not. */
 let addon: HookAddon | undefined;
-let obstacle = '';
+let obstacle: Declined = '';
 let hasSeenCall = false;
 
 /** Returns what `read` threw. */
@@ -38,6 +47,7 @@ function follow(read: () => Configured): unknown {
     obstacle = `${(error as Error | undefined)?.message}`;
   }
   const hook = loadedNative()?.addon.hook;
+  if (hook !== undefined) ledger.seats.set(hook, SEAT_COUNTS);
   const isOn = configured !== undefined && configured.backend !== 'js';
   const makesKeys = configured?.hookKeyGeneration === true && configured.lanes > 1;
   addon = undefined;
@@ -61,9 +71,6 @@ onChange((configured) => {
 export function goBeneath(source: Source): () => void {
   isInstalled[source] = true;
   follow(configurationSoFar);
-  for (let fate = 0; fate < FATES.length; fate++) {
-    countElsewhere(NAMES[source], FATES[fate], () => loadedNative()?.addon.hook.counted(source, fate) ?? 0);
-  }
   return () => {
     isInstalled[source] = false;
     loadedNative()?.addon.hook.set(source, false, false);

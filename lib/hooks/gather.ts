@@ -8,7 +8,7 @@ import { rsaError } from '../core/errors.js';
 import type { Handle, HookAddon } from '../core/implementations/native/addon.js';
 import { loadedNative } from '../core/implementations/native/loader.js';
 import { configuration } from '../core/scheduling/configuration.js';
-import { leavePlaces, places } from '../core/scheduling/places.js';
+import { enterPlace, leavePlaces, places } from '../core/scheduling/places.js';
 import { bufferOf, byteLengthOf, SafeUint8Array, setPrototypeOf } from '../core/system/intrinsics.js';
 import { nodesOwn, privateDecrypt, verify } from '../core/system/stock-crypto.js';
 import type { Source } from './beneath.js';
@@ -85,7 +85,7 @@ function gather(
   } catch {
     return false;
   }
-  places.taken++;
+  enterPlace();
   return true;
 }
 

@@ -1,3 +1,8 @@
+import { webcrypto } from 'node:crypto';
+
+// Under the flag, the first read of this installs both hooks, which must find none of the package's modules half loaded.
+void webcrypto;
+
 import { settings } from '../core/scheduling/settings.js';
 import { hookWebCrypto } from './hook.js';
 

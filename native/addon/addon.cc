@@ -194,6 +194,11 @@ Napi::Value usesDefaultProvider(const Napi::CallbackInfo& info) {
   return Napi::Boolean::New(info.Env(), does);
 }
 
+void onFaults(const Napi::CallbackInfo& info) {
+  if (!info[0].IsFunction()) throw Napi::TypeError::New(info.Env(), "expected a function");
+  info.Env().GetInstanceData<Instance>()->courier.onFaults(info[0].As<Napi::Function>());
+}
+
 Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   uv_loop_t* loop = nullptr;
   if (napi_get_uv_event_loop(env, &loop) != napi_ok) throw Napi::Error::New(env);
@@ -207,6 +212,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exports.Set("rehash", Napi::Function::New<rehash>(env));
   exports.Set("compress", Napi::Function::New<compress>(env));
   exports.Set("usesDefaultProvider", Napi::Function::New<usesDefaultProvider>(env));
+  exports.Set("onFaults", Napi::Function::New<onFaults>(env));
   exports.Set("hook", hookExports(env));
   return exports;
 }

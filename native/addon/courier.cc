@@ -41,6 +41,8 @@ Courier::Courier(Napi::Env env, uv_loop_t* loop, Engine& engine) : env_(env), en
 // Node keeps the addon, and so this object, until the hook is removed.
 void Courier::shutDown(napi_async_cleanup_hook_handle hook) {
   engine_.stop();
+  engine_.counters().removeAlarm(*this);
+  onFaults_.Reset();
   firstFinished_ = nullptr;
   groups_.clear();
   hook_ = hook;
@@ -69,28 +71,48 @@ void Courier::cancel(std::int64_t group, std::size_t index) {
   if (found != groups_.end()) engine_.cancel(found->second->jobs.at(index));
 }
 
+void Courier::onFaults(Napi::Function listener) {
+  onFaults_ = Napi::Persistent(listener);
+  engine_.counters().setAlarm(*this);
+}
+
+void Courier::ring() noexcept {
+  // A synchronous call may be the program's last act. On any other thread, a call that is out keeps the loop alive.
+  if (std::this_thread::get_id() == thread_) {
+    hasRung_ = true;
+    uv_ref(handle());
+  }
+  uv_async_send(&bell_);
+}
+
+template <class Call>
+void Courier::callJavaScript(Call call) {
+  const Napi::HandleScope scope(env_);
+  if (!canRunJavaScript(env_)) return;
+  try {
+    call();
+  } catch (const Napi::Error& error) {
+    if (canRunJavaScript(env_)) napi_fatal_exception(env_, error.Value());
+  }
+}
+
 // Groups that finish meanwhile ring again, so timers and I/O get their turn.
 // NOLINTNEXTLINE(bugprone-exception-escape): only a lack of memory is left, and that must not unwind through libuv
 void Courier::deliverFinished() noexcept {
   std::unique_lock lock(mutex_);
   Group* next = std::exchange(firstFinished_, nullptr);
   lock.unlock();
+  hasRung_ = false;
+  if (const std::uint64_t count = onFaults_.IsEmpty() ? 0 : engine_.counters().takeNewFaults()) {
+    callJavaScript([&] { onFaults_.MakeCallback(env_.Global(), {Napi::Number::New(env_, double(count))}); });
+  }
   while (next != nullptr) {
     const auto owned = groups_.extract(next->number);
     next = next->nextFinished;
-    if (groups_.empty()) uv_unref(handle());
-    deliver(*owned.mapped());
+    callJavaScript([&] { owned.mapped()->receiver->receive(owned.mapped()->jobs); });
   }
-}
-
-void Courier::deliver(Group& group) {
-  const Napi::HandleScope scope(env_);
-  if (!canRunJavaScript(env_)) return;
-  try {
-    group.receiver->receive(group.jobs);
-  } catch (const Napi::Error& error) {
-    if (canRunJavaScript(env_)) napi_fatal_exception(env_, error.Value());
-  }
+  // Those calls of JavaScript may have had a fault of their own, for which the bell has rung again.
+  if (groups_.empty() && !hasRung_) uv_unref(handle());
 }
 
 }  // namespace frs::addon

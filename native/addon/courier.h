@@ -10,6 +10,7 @@
 #include <atomic>
 #include <memory>
 #include <mutex>
+#include <thread>
 #include <unordered_map>
 #include <vector>
 
@@ -19,7 +20,7 @@ namespace frs::addon {
 
 // Lives on one JavaScript thread, and keeps its event loop alive only while a group is out. When that thread ends, it
 // stops the engine.
-class Courier {
+class Courier final : private Alarm {
  public:
   Courier(Napi::Env env, uv_loop_t* loop, Engine& engine);
   Courier(const Courier&) = delete;
@@ -39,6 +40,9 @@ class Courier {
   // Does nothing where the group has come back.
   void cancel(std::int64_t group, std::size_t index);
 
+  // `listener` gets the number of new faults in a later turn, before the outcomes of the groups that had them.
+  void onFaults(Napi::Function listener);
+
  private:
   struct Group final : Listener {
     Group(Courier& courier, std::int64_t number, std::vector<Task> jobs, std::unique_ptr<Receiver> receiver);
@@ -53,12 +57,18 @@ class Courier {
   };
 
   uv_handle_t* handle() { return reinterpret_cast<uv_handle_t*>(&bell_); }
+  void ring() noexcept override;
   void deliverFinished() noexcept;
-  void deliver(Group& group);
+  template <class Call>
+  void callJavaScript(Call call);
   void shutDown(napi_async_cleanup_hook_handle hook);
 
   Napi::Env env_;
   Engine& engine_;
+  const std::thread::id thread_ = std::this_thread::get_id();
+  Napi::FunctionReference onFaults_;
+  // Whether this thread has found a fault since the last delivery began.
+  bool hasRung_ = false;
   uv_async_t bell_{};
   napi_async_cleanup_hook_handle hook_ = nullptr;
   std::int64_t groupsSent_ = 0;

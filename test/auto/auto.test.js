@@ -71,6 +71,22 @@ describe('the preload', () => {
     assert.equal(run(['-p', copied + isHooked('tls', `require('node:tls').TLSSocket.prototype`)]).stdout, 'true');
   });
 
+  const firsts = [
+    ...Object.keys(require('../../package.json').exports).map((entry) => `require('forge-rsa-simd${entry.slice(1)}')`),
+    `require('node-forge/lib/jsbn')`,
+    `require('node-forge')`,
+  ];
+  for (const first of firsts) {
+    it(`installs every hook where a program begins with ${first}`, () => {
+      // Node loads node:crypto ahead of a program from -e that has that word in it.
+      const program = `${first};
+        const [isHooked, module] = [(name, target) => Symbol.for('forge-rsa-simd.undo.' + name) in target, 'cry' + 'pto'];
+        [isHooked(module, require(module)), isHooked('web' + module, require(module).subtle),
+          isHooked('tls', require('tls').TLSSocket.prototype)].join()`;
+      assert.equal(run(['-r', AUTO, '-p', program]).stdout, 'true,true,true');
+    });
+  }
+
   it('shares its modules and its settings with the program, which may still set the variables', () => {
     const program = `const undo = require('node:crypto')[Symbol.for('forge-rsa-simd.undo.crypto')];
       process.env.FORGE_RSA_SIMD_BACKEND = 'js';
@@ -114,43 +130,12 @@ describe('the preload', () => {
     assert.equal(run(['-r', AUTO, '-e', program], { KEY: ec.key, CERT: ec.cert }).stdout, '[[],[]]');
   });
 
-  it('reports what each hook took, and why it left the rest', () => {
-    const program = `${SIGN}; ${SIGN};
-      crypto.sign(null, Buffer.of(1), crypto.generateKeyPairSync('ed25519').privateKey);
-      crypto.generateKeyPairSync('rsa', { modulusLength: 512 });
-      require('node-forge').pki.privateKeyFromPem(process.env.KEY).sign('a', 'NONE');`;
-    const { stderr } = run(['-r', AUTO, '-e', program], { FORGE_RSA_SIMD_REPORT: '1' });
-    assert.deepEqual(stderr.replace(/\d+:/, 'N:').split('\n'), [
-      'forge-rsa-simd in process N:',
-      '  forge: took 1, left 0 to forge',
-      '  crypto: took 2, left 1 to Node',
-      '    1: the engine makes no such key, or hookKeyGeneration is off',
-      '  webcrypto: took 0, left 0 to Node',
-      '  tls: took 0, left 0 to Node',
-      '',
-    ]);
-    const env = { FORGE_RSA_SIMD_REPORT: '1', FORGE_RSA_SIMD_BACKEND: 'js' };
-    assert.match(
-      run(['-r', AUTO, '-e', SIGN], env).stderr,
-      /left 1 to Node\n {4}1: the back end is js: it was asked for/,
-    );
-  });
-
-  it('installs only the hooks that are named, and names a bad setting', () => {
-    const program = ['-r', AUTO, '-p', `${SIGN}, ${OPERATIONS}`];
-    assert.deepEqual(
-      [' TLS, forge', 'crypto', ''].map((hooks) => run(program, { FORGE_RSA_SIMD_HOOKS: hooks }).stdout),
-      ['0', '1', '1'],
-    );
-    const failure = (env) => runNode(program, { env }).stderr;
-    assert.match(
-      failure({ FORGE_RSA_SIMD_HOOKS: 'https' }),
-      /HOOKS must be a list out of forge,crypto,webcrypto,tls; got "https"/,
-    );
-    assert.match(failure({ FORGE_RSA_SIMD_REPORT: 'yes' }), /REPORT must be one of/);
-    assert.match(
-      run(['-r', AUTO, '-e', SIGN], { FORGE_RSA_SIMD_THREADS: 'many' }).stderr,
-      /RSA is left to Node: FORGE_RSA_SIMD_THREADS must/,
-    );
+  it('reaches a child in another folder, and a worker after chdir, where it is named by its path', () => {
+    const check = `${SIGN}; require('node:fs').writeSync(1, ${OPERATIONS} + ' ')`;
+    const program = `child_process.spawnSync(process.execPath, ['-e', process.env.CHECK], { cwd: os.tmpdir(), stdio: 'inherit' });
+      process.chdir(os.tmpdir());
+      new worker_threads.Worker(process.env.CHECK, { eval: true });`;
+    const NODE_OPTIONS = `--require ${JSON.stringify(require.resolve(AUTO))}`;
+    assert.equal(run(['-e', program], { CHECK: check, NODE_OPTIONS }).stdout, '1 1');
   });
 });

@@ -8,10 +8,12 @@ const { runNode, skip } = require('../support/run');
 const PROGRAM = `
   const { configure, info, signMany, stats } = require('forge-rsa-simd');
   const key = process.env.TEST_KEY;
+  let heard = 0;
+  diagnostics_channel.subscribe('forge-rsa-simd:fault', ({ count }) => (heard += count));
   if (process.argv[1]) configure({ backend: process.argv[1] });
   signMany(key, Array(40).fill('text')).then((signatures) => {
     const right = signatures.filter((each) => each.equals(crypto.sign('sha256', Buffer.from('text'), key))).length;
-    console.log(JSON.stringify({ right, ...info(), ...stats() }));
+    console.log(JSON.stringify({ right, heard, ...info(), ...stats() }));
   });`;
 
 describe('a faulty back end', function () {
@@ -24,9 +26,10 @@ describe('a faulty back end', function () {
     if (best === 'scalar') skip(this, 'this CPU has no SIMD back end');
   });
 
-  it('has the fault in one lane of each batch caught and counted, and every caller gets the right signature', () => {
-    const { right, faults, batches, scalarOperations } = JSON.parse(run('long-powers', best).stdout);
+  it('has the fault in one lane of each batch caught, counted and published, and every caller gets the right signature', () => {
+    const { right, heard, faults, batches, scalarOperations } = JSON.parse(run('long-powers', best).stdout);
     assert.ok(batches >= 10);
+    assert.equal(heard, faults);
     assert.deepEqual({ right, faults, scalarOperations }, { right: 40, faults: batches, scalarOperations: batches });
   });
 

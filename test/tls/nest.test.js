@@ -158,7 +158,8 @@ describeBoth('a nest of handshakes', ({ itIfStrict, makers }) => {
       calls.add(isInside);
       return destroySSL.call(this);
     };
-    afterTest(() => (handles.destroySSL = destroySSL) && probe.destroy());
+    probe.destroy();
+    afterTest(() => (handles.destroySSL = destroySSL));
     await nest((depth, sockets, carriers) => {
       isInside = true;
       // In this order, Node asks for that at once.

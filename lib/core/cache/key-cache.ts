@@ -1,9 +1,12 @@
 // The one cache of parsed keys. Each job keeps its entries on a shelf of its own, under names of its own, and all
 // shelves share one size and one rule for making room. The hooks use it inside a program's calls, so it keeps to intrinsics.
+
 import { SafeMap, SafeSet, setIteratorNext } from '../system/intrinsics.js';
+import { ledger } from '../system/ledger.js';
 import { integerOf } from '../system/variables.js';
 
 const DEFAULT_MIB = 16;
+const counts = ledger.keyCache;
 
 interface Entry<Value = unknown> {
   readonly home: Map<unknown, unknown>;
@@ -29,26 +32,14 @@ class Side {
     this.entries.delete(entry);
     entry.home.delete(entry.name);
     this.bytes -= entry.bytes;
+    counts.entries--;
     if (entry === this.newest) this.newest = undefined;
   }
 }
 
 const sides = { private: new Side(), public: new Side() };
-const lookUps = { hits: 0, misses: 0 };
 
 export type Kind = keyof typeof sides;
-
-export interface CacheCounts {
-  hits: number;
-  misses: number;
-  entries: number;
-}
-
-export const cacheCounts = (): CacheCounts => ({
-  hits: lookUps.hits,
-  misses: lookUps.misses,
-  entries: sides.private.entries.size + sides.public.entries.size,
-});
 
 /** In bytes. It throws for a bad FORGE_RSA_SIMD_KEY_CACHE. */
 export const cacheSize = (): number => (integerOf('KEY_CACHE', 0, 65536) ?? DEFAULT_MIB) * 2 ** 20;
@@ -87,10 +78,10 @@ export class Shelf<Name, Value> {
   get(name: Name, isIt?: (value: Value) => boolean): Value | undefined {
     const entry = this.#entries.get(name);
     if (entry === undefined || isIt?.(entry.value) === false) {
-      lookUps.misses++;
+      counts.misses++;
       return undefined;
     }
-    lookUps.hits++;
+    counts.hits++;
     this.#side.touch(entry);
     return entry.value;
   }
@@ -108,6 +99,7 @@ export class Shelf<Name, Value> {
       this.#entries.set(name, entry);
       this.#side.touch(entry);
       this.#side.bytes += bytes;
+      counts.entries++;
     }
     while (sides.private.bytes + sides.public.bytes > limit) {
       const heavier = sides.private.bytes > sides.public.bytes ? sides.private : sides.public;

@@ -4,28 +4,8 @@ import type { KeyMaterial } from '../key/material.js';
 import type { PublicKey } from '../key/public-key.js';
 import type { Hash } from '../schemes/hashes.js';
 import type { Scheme, Verification } from '../schemes/scheme.js';
+import type { Counters } from '../system/ledger.js';
 import type { Work } from './work.js';
-
-export interface Counters {
-  /** Private operations, verifications and powers computed, by any path. */
-  operations: number;
-  /** SIMD batches run for several calls, or for a new key. */
-  batches: number;
-  /** Lanes that held work: two for a private operation, one for any other. */
-  lanesUsed: number;
-  /** Lanes in all batches, used or not. */
-  lanesOffered: number;
-  /** Operations computed alone. The next three are parts of it, and the rest are OpenSSL's on one thread. */
-  scalarOperations: number;
-  /** With the limbs spread over the vector. */
-  vectorOperations: number;
-  /** By OpenSSL, with one CRT half offered to a second thread. */
-  twoThreadOperations: number;
-  /** In a batch that was otherwise empty, and is not counted as one. */
-  loneBatchOperations: number;
-  /** Results that failed their check and were discarded. */
-  faults: number;
-}
 
 export interface Power {
   base: bigint;

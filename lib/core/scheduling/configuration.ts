@@ -6,6 +6,8 @@ import { rsaError, wrongType } from '../errors.js';
 import type { NativeBackend } from '../implementations/native/addon.js';
 import { loadedNative, loadNative } from '../implementations/native/loader.js';
 import { usableCpus } from '../system/cpu-count.js';
+import { reportIfAsked } from '../system/report-setting.js';
+import { getFips } from '../system/stock-crypto.js';
 import { integerOf, switchOf, textOf } from '../system/variables.js';
 import { checkChoice, checkInteger, checkOptions } from '../validate.js';
 
@@ -14,7 +16,7 @@ export type Backend = NativeBackend | 'js';
 export interface Configuration {
   /** Default: `FORGE_RSA_SIMD_BACKEND`, or `auto`, which picks the best that the CPU has. */
   backend?: Backend | 'auto';
-  /** Worker threads. Default: `FORGE_RSA_SIMD_THREADS`, or one per usable CPU up to 8. */
+  /** Worker threads. Default: `FORGE_RSA_SIMD_THREADS`, or one per usable CPU up to 8, or 1 in a cluster's worker. */
   threads?: number;
   /** The most calls that may be unfinished at once. Default: 65536. */
   maxQueue?: number;
@@ -62,6 +64,23 @@ export function configurationSoFar(): Configured {
   return configured;
 }
 
+/** For a report, which must not fix the settings, nor fail for a bad one. */
+export function backendSoFar(): string {
+  try {
+    return getFips() ? 'js' : configurationSoFar().backend;
+  } catch {
+    return 'none';
+  }
+}
+
+/** Throws for a bad setting, and where the back end has no lanes. */
+export function requireSimd(): void {
+  const { backend, lanes, reason } = configurationSoFar();
+  if (lanes > 1) return;
+  const message = `FORGE_RSA_SIMD_REQUIRE asks for a SIMD back end, but the back end is ${backend}: ${reason}`;
+  throw rsaError('ERR_RSA_BACKEND_UNAVAILABLE', message);
+}
+
 const earlyIfUnchanged = (): Configured | undefined =>
   early?.variables === variables() ? early.configured : undefined;
 
@@ -69,6 +88,7 @@ const earlyIfUnchanged = (): Configured | undefined =>
 export function change(options: Configuration): Configured {
   current = resolve(options, current ?? earlyIfUnchanged());
   listener?.(current);
+  reportIfAsked(backendSoFar);
   return current;
 }
 
@@ -97,8 +117,12 @@ function resolve(options: Configuration, before: Configured | undefined): Config
   return { ...selection, threads, maxQueue, maxDelayMs, hookKeyGeneration };
 }
 
+/** A cluster usually has a worker for each CPU already. Only a process with a parent need load that module to ask. */
+const isClusterWorker = (): boolean =>
+  process.send !== undefined && (require('node:cluster') as typeof import('node:cluster').default).isWorker;
+
 function defaultThreads(): number {
-  return integerOf('THREADS', 1, MAX_THREADS) ?? Math.min(usableCpus(), MAX_DEFAULT_THREADS);
+  return integerOf('THREADS', 1, MAX_THREADS) ?? (isClusterWorker() ? 1 : Math.min(usableCpus(), MAX_DEFAULT_THREADS));
 }
 
 const defaultSelection = (): Selection => select('FORGE_RSA_SIMD_BACKEND', textOf('BACKEND') || 'auto');

@@ -1,13 +1,8 @@
-import type { Counters } from '../implementations/implementation.js';
-import { type Configuration, change } from './configuration.js';
+import { type Report, readLedger, type Stats, sumOf } from '../system/report.js';
+import { backendSoFar, type Configuration, change } from './configuration.js';
 import { places } from './places.js';
 import { admitWaiting } from './queue.js';
 import { implementations, settings } from './settings.js';
-
-export interface Stats extends Counters {
-  /** Calls accepted and not yet finished. */
-  queued: number;
-}
 
 /** Changes the given settings and keeps the others. It is safe under load. If it throws, nothing has changed. */
 export function configure(options: Configuration): void {
@@ -17,20 +12,15 @@ export function configure(options: Configuration): void {
   admitWaiting();
 }
 
-/** Totals for this JavaScript thread since it loaded the package. */
+/** Totals for this copy of the package, in this JavaScript thread. */
 export function stats(): Stats {
-  const all = implementations().map((implementation) => implementation.counters());
-  const total = (name: keyof Counters): number => all.reduce((sum, counters) => sum + (counters[name] ?? 0), 0);
-  return {
-    operations: total('operations'),
-    batches: total('batches'),
-    lanesUsed: total('lanesUsed'),
-    lanesOffered: total('lanesOffered'),
-    scalarOperations: total('scalarOperations'),
-    vectorOperations: total('vectorOperations'),
-    twoThreadOperations: total('twoThreadOperations'),
-    loneBatchOperations: total('loneBatchOperations'),
-    queued: places.taken,
-    faults: total('faults'),
-  };
+  return sumOf(
+    implementations().map((implementation) => implementation.counters()),
+    places.taken,
+  );
+}
+
+/** What the hooks, the key cache and the engine have done in this JavaScript thread, through any copy of the package. */
+export function report(): Report {
+  return readLedger(backendSoFar);
 }

@@ -4,7 +4,7 @@ import { abortError, rsaError } from '../errors.js';
 import type { Ticket, Work } from '../implementations/work.js';
 import { SafeMap } from '../system/intrinsics.js';
 import { watchAbort } from './abort.js';
-import { leavePlaces, places } from './places.js';
+import { enterPlace, leavePlaces, places } from './places.js';
 import { settings } from './settings.js';
 
 export interface Admission {
@@ -73,7 +73,7 @@ function queueFull(): Error {
 /** For work that waits elsewhere, as a handshake does. It must leave its place again. */
 export function takePlace(): void {
   if (places.taken >= settings().maxQueue) throw queueFull();
-  places.taken++;
+  enterPlace();
 }
 
 export function enqueue<T>(work: Work<T>, { signal, wait }: Admission = {}): Promise<T> {
@@ -103,7 +103,7 @@ export function admitWaiting(): void {
 }
 
 function start<T>(ticket: Ticket<T>, work: Work<T>): void {
-  places.taken++;
+  enterPlace();
   try {
     work(ticket);
   } catch (error) {

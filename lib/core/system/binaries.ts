@@ -19,6 +19,8 @@ function ownFolder(): string | undefined {
   }
 }
 
+export const isBundled = (): boolean => ownFolder() === undefined;
+
 function namedFolder(): string | undefined {
   const named = process.env.FORGE_RSA_SIMD_PREBUILD;
   return named ? resolve(named) : undefined;

@@ -40,7 +40,7 @@ void Runner::run(Plan plan, const Kernel* kernel, Job* const* jobs, Helpers* hel
   counters_.operations++;
   counters_.scalarOperations++;
   if (helpers != nullptr) counters_.twoThreadOperations++;
-  if (job.status() == Status::kFault) counters_.faults++;
+  if (job.status() == Status::kFault) counters_.countFault();
 }
 
 [[gnu::noinline]] void Runner::runInKernel(const Kernel& kernel, Job* const* jobs, unsigned count) noexcept {
@@ -62,7 +62,7 @@ void Runner::run(Plan plan, const Kernel* kernel, Job* const* jobs, Helpers* hel
     } else {
       runAlone(job, nullptr);
       // A lone call that fails on both routes counts once, as it does where OpenSSL is tried first.
-      if (count > 1 || job.status() != Status::kFault) counters_.faults++;
+      if (count > 1 || job.status() != Status::kFault) counters_.countFault();
     }
   }
 }

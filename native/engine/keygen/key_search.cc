@@ -105,7 +105,7 @@ void KeySearch::confirm(Batch& batch, Counters& counters) {
     if (!passesMillerRabin(batch, candidate)) {
       // A random composite of this size that passes Fermat's test is far rarer than a fault.
       faults_++;
-      counters.faults++;
+      counters.countFault();
     } else {
       rounds_ += batch.lanes() - 1;
       if (rounds_ < millerRabinRounds(primeWords_ * kWordBits)) return;
@@ -137,7 +137,7 @@ void KeySearch::finish(Batch& batch, Counters& counters) {
   counters.countBatch(1, 2, batch.lanes());
   if (!passesPairwiseTest(batch, RsaKey(RsaKey::Untested{n, e_, p, q, dp, dq, qInv}))) {
     faults_++;
-    counters.faults++;
+    counters.countFault();
     return;
   }
   for (const Span part : {spanOf(qInv), spanOf(dq), spanOf(dp), spanOf(q), spanOf(p), spanOf(d), spanOf(n)})

@@ -169,7 +169,7 @@ Plan Engine::planFor(const Shape& first, const Load& load) {
   try {
     if (!passes) {
       passes = passesKnownAnswers(*choice.backend.kernel, first.sizeClass);
-      if (!*passes) counters_.faults++;
+      if (!*passes) counters_.countFault();
     }
   } catch (const std::exception&) {
     // There was no memory for the test, so the next job tries again.

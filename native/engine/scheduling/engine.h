@@ -50,7 +50,7 @@ class Engine final : private Helpers {
   // Waits for the running batches and slices. The other jobs stay unfinished, and their listeners are not called.
   void stop();
 
-  const Counters& counters() const { return counters_; }
+  Counters& counters() { return counters_; }
 
  private:
   struct Work {

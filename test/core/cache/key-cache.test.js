@@ -1,12 +1,12 @@
 const assert = require('node:assert/strict');
 const fc = require('fast-check');
+const { report } = require('forge-rsa-simd');
+const { Shelf } = require('../../../dist/core/cache/key-cache.js');
 const { SEED } = require('../../support/arithmetic.js');
 const { emptyKeyCache } = require('../../support/key-cache.js');
 const { testPem } = require('../../support/keys.js');
 const { runNode } = require('../../support/run.js');
 
-const FILE = require.resolve('../../../dist/core/cache/key-cache.js');
-const { cacheCounts, Shelf } = require(FILE);
 const EIGHTH = 2 ** 21;
 
 describe('the key cache', () => {
@@ -23,6 +23,7 @@ describe('the key cache', () => {
     const property = fc.property(fc.array(step, { size: 'large' }), (steps) => {
       emptyKeyCache();
       const shelves = KINDS.map((kind) => new Shelf(kind));
+      const ofOtherLoads = report().keyCache.entries;
       let model = [];
       const weightOf = (kind) => model.reduce((sum, entry) => sum + (KINDS[entry.at] === kind ? entry.size : 0), 0);
       for (const [value, [action, at, name, size]] of steps.entries()) {
@@ -45,7 +46,7 @@ describe('the key cache', () => {
             );
           }
         }
-        assert.equal(cacheCounts().entries, model.length);
+        assert.equal(report().keyCache.entries - ofOtherLoads, model.length);
       }
     });
     fc.assert(property, { seed: SEED });
@@ -60,11 +61,11 @@ describe('the key cache', () => {
   });
 
   it('keeps no key of any job where its size is 0', () => {
-    const program = `const { loadKey, modPow, verifySync } = require('forge-rsa-simd'), pem = process.env.PEM;
+    const program = `const { loadKey, modPow, report, verifySync } = require('forge-rsa-simd'), pem = process.env.PEM;
       for (let i = 0; i < 300; i++) verifySync(pem, 'a', crypto.sign('sha256', Buffer.from('a'), pem));
       require('node-forge').pki.privateKeyFromPem(pem).sign('a', 'NONE');
       modPow(2n, 3n, 11n);
-      [loadKey(pem) === loadKey(pem), require(${JSON.stringify(FILE)}).cacheCounts().entries > 0].join()`;
+      [loadKey(pem) === loadKey(pem), report().keyCache.entries > 0].join()`;
     const run = (size) =>
       runNode(['-r', 'forge-rsa-simd/auto', '-p', program], {
         env: { PEM: testPem(1024), FORGE_RSA_SIMD_KEY_CACHE: size },

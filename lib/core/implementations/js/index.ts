@@ -8,6 +8,9 @@ import type { KeyMaterial } from '../../key/material.js';
 import type { PublicKey } from '../../key/public-key.js';
 import { usingSecret } from '../../key/secret.js';
 import type { Scheme, Verification } from '../../schemes/scheme.js';
+import { announceFaults } from '../../system/faults.js';
+import { nextTick } from '../../system/intrinsics.js';
+import { ledger } from '../../system/ledger.js';
 import * as stock from '../../system/stock-crypto.js';
 import type { Implementation, KeyShape, Power, Unpadding } from '../implementation.js';
 import { decryptByNode } from './decrypt.js';
@@ -25,11 +28,18 @@ function asPkcs1(shape: KeyShape): crypto.RSAKeyPairOptions<'der', 'der'> {
 let operations = 0;
 let faults = 0;
 
-function checked(result: Buffer, passed: boolean): Buffer {
+function countOperation(): void {
   operations++;
+  ledger.js.operations++;
+}
+
+function checked(result: Buffer, passed: boolean): Buffer {
+  countOperation();
   if (passed) return result;
   result.fill(0);
   faults++;
+  ledger.js.faults++;
+  nextTick(announceFaults, 1);
   throw failedCheck();
 }
 
@@ -64,13 +74,13 @@ function decryptSync(key: KeyMaterial, unpadding: Unpadding, ciphertext: Buffer)
     return usingSecret(privateOperationSync(key, ciphertext), (block) => unpadOaep(block, unpadding));
   }
   // OpenSSL checks its own result before it takes the padding off.
-  operations++;
+  countOperation();
   return decryptByNode(key, unpadding, ciphertext);
 }
 
 function* powerSteps({ base, exponent, modulus }: Power): Steps<bigint> {
   const result = yield* modPowStepsVarTime(base, exponent, modulus);
-  operations++;
+  countOperation();
   return result;
 }
 
@@ -83,7 +93,7 @@ function verifyingOptions(key: PublicKey, scheme: Verification): crypto.VerifyKe
 /** block^e mod n by OpenSSL, whose time does not depend on the block. So it serves every back end for a secret one. */
 export function publicOperation(key: PublicKey, block: Buffer): Buffer {
   const result = orRefusal(() => stock.publicEncrypt({ key: key.keyObject(), padding: RSA_NO_PADDING }, block));
-  operations++;
+  countOperation();
   return result;
 }
 
@@ -128,14 +138,14 @@ export const jsImplementation: Implementation = {
     const [data, copy] = [Buffer.from(message), Buffer.from(signature)];
     return (ticket) =>
       stock.verify(scheme.hash.name, data, verifyingOptions(key, scheme), copy, (error, isValid) => {
-        operations++;
+        countOperation();
         if (error) ticket.fail(refusal(error));
         else ticket.succeed(isValid);
       });
   },
 
   verifySync(key, scheme, message, signature) {
-    operations++;
+    countOperation();
     const data = typeof message === 'string' ? Buffer.from(message) : message;
     return orRefusal(() => stock.verify(scheme.hash.name, data, verifyingOptions(key, scheme), signature));
   },

@@ -7,7 +7,8 @@ import {
   type RsaError,
   rsaError,
 } from '../../errors.js';
-import type { Compress, Counters } from '../implementation.js';
+import type { Counters, Seat } from '../../system/ledger.js';
+import type { Compress } from '../implementation.js';
 
 export type NativeBackend = 'ifma512' | 'ifma256' | 'avx512' | 'avxifma' | 'avx2' | 'scalar';
 
@@ -75,7 +76,7 @@ export interface Client {
 }
 
 /** The engine beneath OpenSSL's RSA method. native/addon/hook explains each function. */
-export interface HookAddon {
+export interface HookAddon extends Seat {
   /** Throws where the method cannot be changed. */
   set(source: number, isOn: boolean, makesKeys: boolean): void;
   setGathering(lanes: number, maxDelayMs: number): void;
@@ -99,7 +100,6 @@ export interface HookAddon {
   ): boolean;
   dismissStandIn(): void;
   throwUncaught(error: unknown): void;
-  counted(source: number, fate: number): number;
 }
 
 export interface Addon {
@@ -113,6 +113,8 @@ export interface Addon {
   readonly compress: Compress;
   /** Whether OpenSSL's configuration leaves RSA to its default provider. */
   readonly usesDefaultProvider: () => boolean;
+  /** Sets the function that hears, in a later turn, of results that have failed their check on any thread. */
+  readonly onFaults: (listener: (count: number) => void) => void;
   readonly hook: HookAddon;
 }
 

@@ -1,9 +1,10 @@
 import { createRequire } from 'node:module';
 import { basename } from 'node:path';
 import type { Declined } from '../../errors.js';
-import { findAddon } from '../../system/binaries.js';
+import { findAddon, isBundled } from '../../system/binaries.js';
+import { announceFaults } from '../../system/faults.js';
+import { type Counters, ledger, warnOnce } from '../../system/ledger.js';
 import { getFips } from '../../system/stock-crypto.js';
-import type { Counters } from '../implementation.js';
 import type { Addon, Client } from './addon.js';
 
 /** The addon, as this load of the package has it. */
@@ -22,6 +23,10 @@ export const FIPS_PROBLEM =
 const OTHER_PROVIDER =
   "OpenSSL's configuration gives RSA to another provider than its default one, such as a FIPS module, so all work " +
   'stays there; batching needs the default provider';
+
+const BUNDLED =
+  'a copy of forge-rsa-simd is inside a bundle, where it has no addon and runs on the js back end; ' +
+  'mark the package as external';
 
 const OTHER_RUNTIMES = { bun: 'Bun', deno: 'Deno', electron: 'Electron' };
 const FROM_SOURCE = 'build it from source as docs/platforms.md describes';
@@ -46,12 +51,17 @@ function attempt(): Loaded {
   if (problem !== undefined) return { problem };
   try {
     const file = findAddon();
-    if (file === undefined) return { problem: whyNoBinary() };
+    if (file === undefined) {
+      if (ledger.isPreloaded && isBundled()) warnOnce('FORGE_RSA_SIMD_BUNDLED', BUNDLED);
+      return { problem: whyNoBinary() };
+    }
     // A bundler takes over the plain `require`.
     const addon: Addon = createRequire(file)(file);
     // `getFips` knows only of one way to ask for a FIPS module.
     if (!addon.usesDefaultProvider()) return { problem: OTHER_PROVIDER };
     const client = new addon.Client();
+    ledger.engines[file] ??= client;
+    addon.onFaults(announceFaults);
     return { native: { addon, client, countersAtLoad: client.counters() } };
   } catch (error) {
     return { problem: whyNotLoaded(error) };
