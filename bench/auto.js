@@ -9,6 +9,7 @@ const os = require('node:os');
 const path = require('node:path');
 const { promisify } = require('node:util');
 const libraries = require('../test/auto/libraries.js');
+const jsbnLibraries = require('../test/jsbn/libraries.js');
 const { makeCertificate, newKey } = require('../test/support/certificates.js');
 
 const DATA = Buffer.alloc(200, 1);
@@ -42,7 +43,21 @@ const inTurn =
 
 const verifyLater = (...args) => promisify(crypto.verify)('sha256', DATA, ...args);
 
-const GAINS = Object.fromEntries(Object.entries(libraries).filter(([name]) => !/grpc|Vite/.test(name)));
+const GAINS = {
+  ...Object.fromEntries(Object.entries(libraries).filter(([name]) => !/grpc|Vite/.test(name))),
+  ...jsbnLibraries,
+};
+
+/** A hundred of jsbn's powers, whose exponent and modulus have that many bits. */
+const smallPowers = (exponentBits, modulusBits) => () => {
+  const { BigInteger } = require('jsbn');
+  const [base, exponent, modulus] = [modulusBits - 1, exponentBits, modulusBits].map(
+    (bits) => new BigInteger('1'.repeat(bits), 2),
+  );
+  return () => {
+    for (let i = 0; i < 100; i++) base.modPow(exponent, modulus);
+  };
+};
 
 const COSTS = {
   'P-256, sign':
@@ -94,6 +109,9 @@ const COSTS = {
     return () => verifyLater(object, signature);
   },
   'verify with a callback, 2 in flight': (identity) => COSTS['A lone verify with a callback'](identity),
+  'Small powers of jsbn, of 16 bits': smallPowers(16, 16),
+  'Small powers of jsbn, of 128 bits': smallPowers(128, 128),
+  'Small powers of jsbn, cubes of 2048 bits': smallPowers(2, 2048),
   'A 1 GB stream':
     ({ key }, chunk = Buffer.alloc(65536)) =>
     () => {

@@ -17,6 +17,7 @@ const INSTALLERS: Record<HookName, (mayLoadLater: boolean) => unknown> = {
     whenLoaded('tls', () =>
       (require('./tls/hook.js') as typeof import('./tls/hook.js'))[mayLoadLater ? 'hookTls' : 'install'](),
     ),
+  jsbn: () => (require('./jsbn/register.js') as typeof import('./jsbn/register.js')).watchForJsbn(),
 };
 
 /** The hooks that FORGE_RSA_SIMD_HOOKS names. A word that is none goes to `complain`. */

@@ -52,7 +52,7 @@ async function arrive(connections, seconds, perSecond) {
   let due = performance.now();
   for (let i = 0; i < seconds * perSecond; i++) {
     due -= (Math.log(1 - Math.random()) / perSecond) * 1e3;
-    while (due > performance.now()) await sleep(due - performance.now());
+    while (due > performance.now()) await sleep(1);
     const [line, start] = [i % lines.length, due];
     lines[line] = lines[line].then(connections[line]).then(() => times.push(performance.now() - start));
   }

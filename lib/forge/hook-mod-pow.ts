@@ -73,7 +73,9 @@ export const hookModPow = oncePerTarget('modPow', (Integer: BigIntegerClass) =>
     const { implementation } = settingsOrWarning();
     const known = exponent === current?.key.e && modulus === current.key.n ? current : undefined;
     const answer = known && publicPower(implementation, Integer, this, known.key, known.isSecret);
+    // forge keeps its limbs in `data`, and counts its private operations elsewhere.
     if (known !== undefined) count('forge');
+    else if (this.data === undefined) count('jsbn');
     if (answer !== undefined) return answer;
     const power = unlimitedModPow(limbsToBigInt(this), limbsToBigInt(exponent), limbsToBigInt(modulus));
     return new Integer(power.toString(16), 16);

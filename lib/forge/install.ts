@@ -1,7 +1,9 @@
 import { wrongType } from '../core/errors.js';
-import { defaultForge, isBigIntegerClass, isForge } from './copies.js';
+import { isBigIntegerClass } from '../hooks/modules.js';
+import { defaultForge, isForge } from './copies.js';
 import { hookForge } from './hook.js';
 import { hookModPow } from './hook-mod-pow.js';
+import type { BigIntegerClass } from './internals.js';
 
 interface Exports {
   default?: Exports;
@@ -23,5 +25,5 @@ export function installJsbn(jsbn: object): () => void {
   const exports = jsbn as Exports | undefined;
   const found = [exports, exports?.BigInteger, exports?.default, exports?.default?.BigInteger].find(isBigIntegerClass);
   if (found === undefined) throw wrongType('jsbn', 'the jsbn module or its BigInteger', jsbn);
-  return hookModPow(found);
+  return hookModPow(found as BigIntegerClass);
 }

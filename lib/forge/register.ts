@@ -1,14 +1,11 @@
 // `node -r forge-rsa-simd/register app.js` hooks every copy of node-forge in the process, whenever it is loaded.
+
 import Module from 'node:module';
 import { sep } from 'node:path';
 import { apply, lastIndexOf, SafeWeakMap, setOf, slice } from '../core/system/intrinsics.js';
+import { exportsAt, loadedExports, watchModules } from '../hooks/modules.js';
 import { oncePerTarget, patch, together } from '../hooks/patch.js';
-import { bigIntegerOf, defaultForge, exportsAt, isForge, loadedExports } from './copies.js';
-
-interface Loadable {
-  exports: unknown;
-  load(filename: string, ...rest: unknown[]): unknown;
-}
+import { bigIntegerOf, defaultForge, isForge } from './copies.js';
 
 interface Resolver {
   _resolveFilename(request: string, parent?: { filename?: unknown } | null, ...rest: unknown[]): unknown;
@@ -56,20 +53,11 @@ function inspectBeside(filename: string): void {
 
 const watchLoader = oncePerTarget('register', (loader: typeof Module) => {
   const undos = [
-    // `require` and `import` both run a CommonJS file through this method, whichever way they resolved it.
-    patch(
-      loader.prototype as unknown as Loadable,
-      'load',
-      (load) =>
-        function (this: Loadable, ...args): unknown {
-          const result = apply(load, this, args);
-          const filename = args[0];
-          if (typeof filename === 'string' && HOOKED_FILES.has(slice(filename, endOfFolder(filename))))
-            inspectBeside(filename);
-          inspect(this.exports);
-          return result;
-        },
-    ),
+    watchModules((exports, filename) => {
+      if (typeof filename === 'string' && HOOKED_FILES.has(slice(filename, endOfFolder(filename))))
+        inspectBeside(filename);
+      inspect(exports);
+    }),
     // Where an ESM loader supplies a file's source, Node skips `load`. Its `require` still resolves here, and forge goes
     // on to require more of its files after rsa.js.
     patch(

@@ -4,7 +4,7 @@ import { create } from '../core/system/intrinsics.js';
 import { ledger, warnOnce } from '../core/system/ledger.js';
 import { reportIfAsked } from '../core/system/report-setting.js';
 
-export const HOOKS = ['forge', 'crypto', 'webcrypto', 'tls'] as const;
+export const HOOKS = ['forge', 'crypto', 'webcrypto', 'tls', 'jsbn'] as const;
 export type HookName = (typeof HOOKS)[number];
 
 /** The settings load only when somebody asks, since they bring node:crypto and the addon. */

@@ -56,6 +56,7 @@ describe('the report', () => {
         '    1: the engine makes no such key, or hookKeyGeneration is off',
         '  webcrypto: took 0, left 0 to Node',
         '  tls: took 0, left 0 to Node',
+        '  jsbn: took 0, left 0 to jsbn',
         '  key cache: 2 hits, 3 misses, 2 keys',
         `  back end ${backend}: 4 operations, 0% of them batched, 0 faults`,
         '',

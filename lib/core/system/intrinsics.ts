@@ -12,6 +12,8 @@ export const realm = runInThisContext('globalThis') as typeof globalThis;
 
 export const {
   ArrayBuffer: SafeArrayBuffer,
+  BigInt: toBigInt,
+  Number: toNumber,
   Int32Array: SafeInt32Array,
   Promise: SafePromise,
   Proxy: SafeProxy,
@@ -22,7 +24,7 @@ export const { apply, defineProperty, deleteProperty, getOwnPropertyDescriptor, 
 export const { create, setPrototypeOf } = realm.Object;
 export const { nextTick } = realm.process;
 export const { fromCharCode } = realm.String;
-export const { imul } = realm.Math;
+export const { clz32, imul } = realm.Math;
 export const { for: symbolFor } = realm.Symbol;
 export const { isArrayBuffer, isArrayBufferView, isCryptoKey, isDataView, isKeyObject, isProxy } = types;
 export const bufferFrom = Buffer.from.bind(Buffer) as (text: string, encoding?: string) => Buffer;
@@ -47,7 +49,7 @@ export const lastIndexOf = detach<string, [string], number>(text.lastIndexOf);
 export const slice = detach<string, [number, number?], string>(text.slice);
 export const toLowerCase = detach<string, [], string>(text.toLowerCase);
 export const trim = detach<string, [], string>(text.trim);
-export const exec = detach<RegExp, [string], unknown>(realm.RegExp.prototype.exec);
+export const exec = detach<RegExp, [string], RegExpExecArray | null>(realm.RegExp.prototype.exec);
 export const onSettled = detach<Promise<unknown>, [(value: unknown) => void, (error: unknown) => void], unknown>(
   SafePromise.prototype.then,
 );
