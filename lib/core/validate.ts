@@ -8,10 +8,20 @@ export function isBinary(value: unknown): value is Binary {
   return ArrayBuffer.isView(value) || types.isAnyArrayBuffer(value);
 }
 
-/** A view of the same memory, not a copy. */
+/** A view of the same memory, not a copy. Memory that has been transferred is refused, as it would pass for no bytes. */
 export function asBuffer(value: Binary): Buffer {
-  if (Buffer.isBuffer(value)) return value;
-  return ArrayBuffer.isView(value) ? Buffer.from(value.buffer, value.byteOffset, value.byteLength) : Buffer.from(value);
+  if (Buffer.isBuffer(value) && value.length > 0) return value;
+  try {
+    return ArrayBuffer.isView(value)
+      ? Buffer.from(value.buffer, value.byteOffset, value.byteLength)
+      : Buffer.from(value);
+  } catch (cause) {
+    throw rsaError(
+      'ERR_RSA_INVALID_ARG_TYPE',
+      'the bytes are gone: their ArrayBuffer is detached, as after a transfer',
+      cause,
+    );
+  }
 }
 
 /** Refuses a misspelt option, which would otherwise silently leave a default in force. */

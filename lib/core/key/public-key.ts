@@ -40,9 +40,14 @@ export class PublicKey {
   }
 
   keyObject(): KeyObject {
-    const [n, e] = this.#keyObject ? [] : [this.modulus, this.exponent].map((part) => part.toString('base64url'));
-    this.#keyObject ??= createPublicKey({ key: { kty: 'RSA', n, e }, format: 'jwk' });
+    this.#keyObject ??= this.unrestrictedKeyObject();
     return this.#keyObject;
+  }
+
+  /** As a plain RSA key, even where it is an RSA-PSS one. */
+  unrestrictedKeyObject(): KeyObject {
+    const [n, e] = [this.modulus, this.exponent].map((part) => part.toString('base64url'));
+    return createPublicKey({ key: { kty: 'RSA', n, e }, format: 'jwk' });
   }
 }
 

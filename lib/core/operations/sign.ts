@@ -1,11 +1,11 @@
-import { wrongType } from '../errors.js';
+import { wrongType, wrongValue } from '../errors.js';
 import type { Work } from '../implementations/work.js';
 import { materialOf, type RsaKey } from '../key/rsa-key.js';
 import { honourFields } from '../reading/beside.js';
 import { type KeyInput, loadKeyFor } from '../reading/load.js';
 import { enqueue, enqueueAll } from '../scheduling/queue.js';
 import { settings } from '../scheduling/settings.js';
-import { resolveScheme, type SchemeOptions } from '../schemes/scheme.js';
+import { resolveScheme, type SchemeOptions, type Verification } from '../schemes/scheme.js';
 import { asBuffer, type Binary, checkList, checkOptions, checkSignal, isBinary, refuseCallback } from '../validate.js';
 
 /** A string is signed as UTF-8. */
@@ -22,14 +22,25 @@ export type Signer = (message: Message, name?: string) => Work;
 export function createSigner(key: RsaKey, options: SchemeOptions): Signer {
   const material = materialOf(key);
   const scheme = resolveScheme(material, options);
-  return (message, name = 'data') => settings().implementation.sign(material, scheme, checkMessage(name, message));
+  return (message, name = 'data') =>
+    settings().implementation.sign(material, scheme, checkMessage(name, message, scheme));
 }
 
 /** @internal */
-export function checkMessage(name: string, message: Message): string | Buffer {
-  if (typeof message === 'string') return message;
-  if (!isBinary(message)) throw wrongType(name, 'a string or bytes', message);
-  return asBuffer(message);
+export function checkMessage(name: string, message: Message, { hash, prehashed }: Verification): string | Buffer {
+  if (typeof message === 'string' && !prehashed) return message;
+  if (!isBinary(message)) {
+    throw wrongType(
+      name,
+      prehashed ? "the digest's bytes, decoded from any base64 or hexadecimal text" : 'a string or bytes',
+      message,
+    );
+  }
+  const bytes = asBuffer(message);
+  if (prehashed && bytes.length !== hash.length) {
+    throw wrongValue(name, `a ${hash.name} digest, which has ${hash.length} bytes; got ${bytes.length}`);
+  }
+  return bytes;
 }
 
 function keyAndOptions<T extends SchemeOptions>(input: KeyInput, options: T, known: string[]): [RsaKey, T] {
@@ -39,7 +50,7 @@ function keyAndOptions<T extends SchemeOptions>(input: KeyInput, options: T, kno
 }
 
 const BESIDE = ['hash'];
-const SCHEME_OPTIONS = ['hash', 'padding', 'saltLength'];
+const SCHEME_OPTIONS = ['hash', 'padding', 'saltLength', 'prehashed'];
 const OPTIONS = [...SCHEME_OPTIONS, 'signal'];
 
 /** Signs one message. Calls that are in flight together share batches, whatever their keys. */
@@ -59,7 +70,8 @@ export function sign(key: KeyInput, data: Message, options: SignOptions = {}): P
 export function signSync(key: KeyInput, data: Message, options: SchemeOptions = {}): Buffer {
   const [loaded, all] = keyAndOptions(key, options, SCHEME_OPTIONS);
   const material = materialOf(loaded);
-  return settings().implementation.signSync(material, resolveScheme(material, all), checkMessage('data', data));
+  const scheme = resolveScheme(material, all);
+  return settings().implementation.signSync(material, scheme, checkMessage('data', data, scheme));
 }
 
 /** Signs any number of messages, in order. It waits for room in the queue, so it never finds it full. */

@@ -8,7 +8,7 @@ import { resolveVerification, type SchemeOptions, type Verification } from '../s
 import { asBuffer, type Binary, checkOptions, checkSignal, isBinary, refuseCallback } from '../validate.js';
 import { checkMessage, type Message, type SignOptions } from './sign.js';
 
-const SYNC_OPTIONS = ['hash', 'padding', 'saltLength'];
+const SYNC_OPTIONS = ['hash', 'padding', 'saltLength', 'prehashed'];
 const OPTIONS = [...SYNC_OPTIONS, 'signal'];
 const BESIDE = ['hash'];
 
@@ -23,7 +23,8 @@ function prepare(
   const key = loadPublicKey(bare);
   if (!isBinary(signature))
     throw wrongType('signature', 'bytes, decoded from any base64 or hexadecimal text', signature);
-  return [key, resolveVerification(key, all), checkMessage('data', data), asBuffer(signature)];
+  const scheme = resolveVerification(key, all);
+  return [key, scheme, checkMessage('data', data, scheme), asBuffer(signature)];
 }
 
 /** Whether the signature is good. A bad key is an error. Calls that are in flight together share batches, whatever their keys. */

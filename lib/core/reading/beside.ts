@@ -12,15 +12,17 @@ const EXPECTED = new Set(
   'key privateKey private_key passphrase keyName encoding format type cert ca publicKey'.split(' '),
 );
 
-// node:crypto takes these beside the key. Without them, the call would use another scheme than the one asked for.
+// node:crypto takes most of these beside the key. Without them, the call would use another scheme than the one asked for.
 const REFUSED: Record<Use, string[]> = {
-  signing: ['padding', 'saltLength'],
-  verifying: ['padding', 'saltLength'],
-  any: ['padding', 'saltLength', 'oaepHash', 'oaepLabel', 'mgf1Hash'],
+  signing: ['padding', 'saltLength', 'prehashed'],
+  verifying: ['padding', 'saltLength', 'prehashed'],
+  any: ['padding', 'saltLength', 'prehashed', 'oaepHash', 'oaepLabel', 'mgf1Hash'],
 };
 
 const OPTION_NAMES = new Map([
-  ...'padding saltLength hash mgf1Hash label signal algorithm keyid'.split(' ').map((name) => [name, name] as const),
+  ...'padding saltLength prehashed hash mgf1Hash label signal algorithm keyid'
+    .split(' ')
+    .map((name) => [name, name] as const),
   ...Object.entries({ oaepHash: 'hash', oaepLabel: 'label', alg: 'algorithm', kid: 'keyid' }),
 ]);
 

@@ -12,6 +12,7 @@ import { asBuffer, type Binary, checkOptions, isBinary } from '../validate.js';
 import { isWrapped, screenFields, type Use } from './beside.js';
 import { type FoundKey, KeyChoice } from './formats/choose.js';
 import { type ForgeKey, fromForgeKey, publicKeyOfForgeKey } from './formats/forge-key.js';
+import { isPemSet } from './formats/json.js';
 import { isJwk, jwkToText } from './formats/jwk.js';
 import { Passphrase } from './formats/passphrase.js';
 import { fromKeyObject } from './formats/plain-der.js';
@@ -45,7 +46,7 @@ interface WrappedKey extends LoadKeyOptions {
 
 export type KeyInput = BareKey | WrappedKey;
 
-type BarePublicKey = BareKey | X509Certificate | { publicKey: string | KeyObject | ForgeKey };
+type BarePublicKey = BareKey | X509Certificate | Record<string, string> | { publicKey: string | KeyObject | ForgeKey };
 
 /** Any `KeyInput`, or the like of a public key or a certificate. */
 export type PublicKeyInput = BarePublicKey | (Omit<WrappedKey, 'key'> & { key: BarePublicKey });
@@ -134,8 +135,11 @@ function loadBare(input: unknown, given: Given, use: Use): FoundKey {
   const inner: unknown = Reflect.get(input, 'private_key') ?? Reflect.get(input, 'privateKey');
   if (typeof inner === 'string' || types.isKeyObject(inner)) return loadWrapped(input, inner, given, use);
 
+  if (isPemSet(input)) return loadContent(JSON.stringify(input), given, use);
+
   if (input instanceof URL) throw pathGiven();
-  if (input instanceof X509Certificate || 'tbsCertificate' in input) throw notPrivate('a certificate');
+  if (use !== 'verifying' && (input instanceof X509Certificate || 'tbsCertificate' in input))
+    throw notPrivate('a certificate');
   if (isFromAnotherCopy(input)) {
     throw rsaError(
       'ERR_RSA_INVALID_ARG_TYPE',

@@ -61,6 +61,26 @@ export function pssEncoder(bits: number, hash: Hash, maskHash: Hash, saltLength:
   };
 }
 
+/** EMSA-PSS-VERIFY (section 9.1.2), which unmasks the block in place. With no salt length, any will do. */
+export function isPssBlock(
+  block: Buffer,
+  bits: number,
+  digest: string,
+  { hash, maskHash, saltLength }: { hash: Hash; maskHash: Hash; saltLength: number | undefined },
+): boolean {
+  const start = block.length - Math.ceil((bits - 1) / 8);
+  const hashAt = block.length - hash.length - 1;
+  const firstBits = 0xff >> (8 * (block.length - start) - (bits - 1));
+  if (block.at(-1) !== 0xbc || (start > 0 && block[0] !== 0) || block[start] > firstBits) return false;
+  const seed = block.toString('latin1', hashAt, block.length - 1);
+  applyMask(block, start, hashAt, seed, maskHash);
+  block[start] &= firstBits;
+  const saltAt = block.subarray(0, hashAt).findIndex((byte) => byte !== 0) + 1;
+  if (block[saltAt - 1] !== 1 || (saltLength ?? hashAt - saltAt) !== hashAt - saltAt) return false;
+  const message = Buffer.concat([Buffer.alloc(8), Buffer.from(digest, 'latin1'), block.subarray(saltAt, hashAt)]);
+  return digestOf(hash.name, message, 'binary') === seed;
+}
+
 function applyMask(block: Buffer, from: number, to: number, seed: string, hash: Hash): void {
   const input = Buffer.allocUnsafe(seed.length + 4);
   input.write(seed, 'latin1');

@@ -7,18 +7,20 @@ import { checkPartsVarTime } from '../../key/check.js';
 import type { KeyMaterial } from '../../key/material.js';
 import type { PublicKey } from '../../key/public-key.js';
 import { usingSecret } from '../../key/secret.js';
-import type { Scheme, Verification } from '../../schemes/scheme.js';
+import { digestFor, type Scheme, type Verification } from '../../schemes/scheme.js';
 import { announceFaults } from '../../system/faults.js';
 import { nextTick } from '../../system/intrinsics.js';
 import { ledger } from '../../system/ledger.js';
 import * as stock from '../../system/stock-crypto.js';
 import type { Implementation, KeyShape, Power, Unpadding } from '../implementation.js';
 import { decryptByNode } from './decrypt.js';
+import { checkPolicy, verifyDigest } from './digests.js';
 import { finish, inTurns, type Steps } from './in-turns.js';
 import { unpadOaep } from './oaep.js';
 
 const { RSA_NO_PADDING, RSA_PKCS1_PADDING, RSA_PKCS1_PSS_PADDING, RSA_PSS_SALTLEN_AUTO } = crypto.constants;
 
+const NOTHING = Buffer.alloc(0);
 const PKCS1 = { type: 'pkcs1', format: 'der' } as const;
 
 function asPkcs1(shape: KeyShape): crypto.RSAKeyPairOptions<'der', 'der'> {
@@ -62,10 +64,18 @@ function signingOptions(key: KeyMaterial, scheme: Scheme): crypto.SignKeyObjectI
 }
 
 function privateOperationSync(key: KeyMaterial, block: Buffer): Buffer {
-  const options = { key: key.keyObject(), padding: RSA_NO_PADDING };
+  // Node does no raw operation with an RSA-PSS key.
+  const options = { key: key.pssOnly ? key.unrestrictedKeyObject() : key.keyObject(), padding: RSA_NO_PADDING };
   const result = orRefusal(() => stock.privateEncrypt(options, block));
   const undone = orRefusal(() => stock.publicDecrypt(options, result));
   return checked(result, crypto.timingSafeEqual(undone, block));
+}
+
+function signDigest(key: KeyMaterial, scheme: Scheme, digest: string): Buffer {
+  orRefusal(() =>
+    checkPolicy('sign', scheme, () => stock.sign(scheme.hash.name, NOTHING, signingOptions(key, scheme))),
+  );
+  return privateOperationSync(key, scheme.encode(digest));
 }
 
 function decryptSync(key: KeyMaterial, unpadding: Unpadding, ciphertext: Buffer): Buffer {
@@ -90,6 +100,26 @@ function verifyingOptions(key: PublicKey, scheme: Verification): crypto.VerifyKe
     : { key: key.keyObject(), padding: RSA_PKCS1_PADDING };
 }
 
+/** Node verifies no digest, and Node 20 takes no salt of any length for a key that names one. */
+const isBeyondNode = ({ pssOnly }: PublicKey, scheme: Verification): boolean =>
+  scheme.prehashed ||
+  (scheme.padding === 'pss' && scheme.saltLength === undefined && pssOnly?.minSaltLength !== undefined);
+
+function verifySync(key: PublicKey, scheme: Verification, message: string | Buffer, signature: Buffer): boolean {
+  countOperation();
+  const { name } = scheme.hash;
+  return orRefusal(() => {
+    if (!isBeyondNode(key, scheme)) {
+      const data = typeof message === 'string' ? Buffer.from(message) : message;
+      return stock.verify(name, data, verifyingOptions(key, scheme), signature);
+    }
+    checkPolicy('verify', scheme, () =>
+      stock.verify(name, NOTHING, { ...verifyingOptions(key, scheme), key: key.unrestrictedKeyObject() }, NOTHING),
+    );
+    return verifyDigest(key, scheme, digestFor(scheme, message), signature);
+  });
+}
+
 /** block^e mod n by OpenSSL, whose time does not depend on the block. So it serves every back end for a secret one. */
 export function publicOperation(key: PublicKey, block: Buffer): Buffer {
   const result = orRefusal(() => stock.publicEncrypt({ key: key.keyObject(), padding: RSA_NO_PADDING }, block));
@@ -103,6 +133,7 @@ export const jsImplementation: Implementation = {
   // Node signs on libuv's threads.
   sign(key, scheme, message) {
     const data = Buffer.from(message);
+    if (scheme.prehashed) return inTurns(() => signDigest(key, scheme, digestFor(scheme, data)));
     return (ticket) => {
       const options = signingOptions(key, scheme);
       stock.sign(scheme.hash.name, data, options, (error, signature) => {
@@ -115,6 +146,7 @@ export const jsImplementation: Implementation = {
   },
 
   signSync(key, scheme, message) {
+    if (scheme.prehashed) return signDigest(key, scheme, digestFor(scheme, message));
     const [data, options] = [typeof message === 'string' ? Buffer.from(message) : message, signingOptions(key, scheme)];
     const signature = orRefusal(() => stock.sign(scheme.hash.name, data, options));
     return checked(signature, stock.verify(scheme.hash.name, data, options, signature));
@@ -136,6 +168,7 @@ export const jsImplementation: Implementation = {
 
   verify(key, scheme, message, signature) {
     const [data, copy] = [Buffer.from(message), Buffer.from(signature)];
+    if (isBeyondNode(key, scheme)) return inTurns(() => verifySync(key, scheme, data, copy));
     return (ticket) =>
       stock.verify(scheme.hash.name, data, verifyingOptions(key, scheme), copy, (error, isValid) => {
         countOperation();
@@ -144,11 +177,7 @@ export const jsImplementation: Implementation = {
       });
   },
 
-  verifySync(key, scheme, message, signature) {
-    countOperation();
-    const data = typeof message === 'string' ? Buffer.from(message) : message;
-    return orRefusal(() => stock.verify(scheme.hash.name, data, verifyingOptions(key, scheme), signature));
-  },
+  verifySync,
 
   publicOperationVarTime: publicOperation,
 

@@ -5,9 +5,8 @@ import { type KeyMaterial, pkcs1Pieces } from '../../key/material.js';
 import { type KeyParts, trimParts } from '../../key/parts.js';
 import type { PublicKey } from '../../key/public-key.js';
 import { secretConcat, usingSecret } from '../../key/secret.js';
-import type { Scheme, Verification } from '../../schemes/scheme.js';
+import { digestFor, type Scheme, type Verification } from '../../schemes/scheme.js';
 import type { Counters } from '../../system/ledger.js';
-import { hash as digestOf } from '../../system/stock-crypto.js';
 import type { Compress, Implementation, KeyShape, Power, Unpadding } from '../implementation.js';
 import { jsImplementation } from '../js/index.js';
 import type { Work } from '../work.js';
@@ -64,13 +63,13 @@ export class NativeImplementation implements Implementation {
 
   sign(key: KeyMaterial, scheme: Scheme, data: string | Buffer): Work {
     if (mayRefuse.signing(key, scheme)) return jsImplementation.sign(key, scheme, data);
-    const digest = digestOf(scheme.hash.name, data, 'binary');
+    const digest = digestFor(scheme, data);
     return (ticket) => this.#batcher.add(ticket, [Operation.private, this.#handles.key(key), scheme.encode(digest)], 2);
   }
 
   signSync(key: KeyMaterial, scheme: Scheme, data: string | Buffer): Buffer {
     if (mayRefuse.signing(key, scheme)) return jsImplementation.signSync(key, scheme, data);
-    return this.privateOperationSync(key, scheme.encode(digestOf(scheme.hash.name, data, 'binary')));
+    return this.privateOperationSync(key, scheme.encode(digestFor(scheme, data)));
   }
 
   privateOperation(key: KeyMaterial, block: Buffer): Work {
@@ -160,7 +159,7 @@ export class NativeImplementation implements Implementation {
 
   #verificationJob(key: PublicKey, scheme: Verification, data: string | Buffer, signature: Buffer): Job {
     const { hash } = scheme;
-    const [handle, digest] = [this.#handles.publicKey(key), digestOf(hash.name, data, 'binary')];
+    const [handle, digest] = [this.#handles.publicKey(key), digestFor(scheme, data)];
     if (scheme.padding === 'pkcs1') return [Operation.verifyPkcs1, handle, signature, hash.prefixText + digest];
     return [Operation.verifyPss, hash.name, scheme.maskHash.name, scheme.saltLength, handle, signature, digest];
   }

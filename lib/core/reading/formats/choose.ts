@@ -16,7 +16,7 @@ export interface Request {
 
 /** One entry of a file that may hold several. */
 export interface Candidate {
-  /** A JWK's `kid`, or a PKCS#12 bag's friendly name. */
+  /** Such as a JWK's `kid`, a PKCS#12 bag's friendly name, or a certificate's common name. */
   name?: string;
   /** It is plain without reading it that this is no RSA private key. */
   isOther?: boolean;
@@ -39,6 +39,11 @@ export class KeyChoice {
     readonly takesPublic = false,
   ) {
     this.#wanted = keyName;
+  }
+
+  /** Whether the caller has named a key that is still to be found. */
+  get isOpen(): boolean {
+    return this.#wanted !== undefined;
   }
 
   get #noun(): string {

@@ -1,15 +1,19 @@
 // JSON Web Keys and key sets (RFC 7517, and RFC 7518 section 6.3).
 
+import { rsaError } from '../../errors.js';
 import { type GivenParts, PART_NAMES } from '../../key/parts.js';
 import { PublicKey } from '../../key/public-key.js';
 import { malformed, notPrivate, notRsa } from '../../key/refusals.js';
 import { secretFromText } from '../../key/secret.js';
 import { keyFromParts, multiPrimeKey } from '../from-parts.js';
 import type { Candidate, FoundKey, KeyChoice } from './choose.js';
+import { fromCertificate } from './public-der.js';
 
 type Json = Record<string, unknown>;
 
-const MEMBERS = ['keys', 'kty', 'kid', 'n', 'e', 'd', 'p', 'q', 'dp', 'dq', 'qi', 'oth'];
+const MEMBERS = ['keys', 'kty', 'kid', 'n', 'e', 'd', 'p', 'q', 'dp', 'dq', 'qi', 'oth', 'x5c'];
+// Azure Key Vault has a type of its own for a key that stays in a hardware module.
+const isRsa = ({ kty }: Json): boolean => kty === 'RSA' || kty === 'RSA-HSM';
 const OTHER_TYPES = new Map<unknown, string>([
   ['EC', 'an EC key'],
   ['OKP', 'an Edwards or Montgomery curve key'],
@@ -29,19 +33,18 @@ export function jwkToText(jwk: object): string {
   }
 }
 
-export function fromJwkText(text: string, choice: KeyChoice): FoundKey {
-  let json: Json | Json[];
-  try {
-    json = JSON.parse(text);
-  } catch {
-    // Not kept as a cause, since its message quotes the text.
-    throw malformed('the key starts like a JWK but is not valid JSON; it may be truncated');
-  }
+/** Takes a set, a list, one JWK, or Key Vault's answer, which has one in `key`. */
+export function fromJwkSet(parsed: unknown, choice: KeyChoice): FoundKey {
+  const json = parsed as Json | Json[];
   const set = Array.isArray(json) ? json : json.keys;
-  const jwks: Json[] = Array.isArray(set) ? set : [json];
+  const isEmpty = Object.keys(json).length === 0;
+  const unwrapped = (one: Json): Json =>
+    one.kty === undefined && typeof one.key === 'object' ? (one.key as Json) : one;
+  const jwks: Json[] = Array.isArray(set) ? set : isEmpty && choice.takesPublic ? [] : [unwrapped(json as Json)];
   return choice.pick(
     jwks.map((jwk) => candidateOf(jwk ?? {}, choice.takesPublic)),
-    () => notPrivate('an empty key set'),
+    () =>
+      choice.takesPublic ? rsaError('ERR_RSA_KEY_NOT_FOUND', 'the key set is empty') : notPrivate('an empty key set'),
   );
 }
 
@@ -50,7 +53,7 @@ const keyidOf = ({ kid }: Json): string | undefined => (typeof kid === 'string' 
 function candidateOf(jwk: Json, isPublic: boolean): Candidate {
   return {
     name: keyidOf(jwk),
-    isOther: jwk.kty !== 'RSA' || !(isPublic || jwk.d || jwk.p || jwk.q),
+    isOther: !isRsa(jwk) || !(isPublic || jwk.d || jwk.p || jwk.q),
     content: jwkToText({ ...jwk, kid: undefined }),
     read: () => fromJwk(jwk, isPublic),
   };
@@ -58,7 +61,14 @@ function candidateOf(jwk: Json, isPublic: boolean): Candidate {
 
 function fromJwk(jwk: Json, isPublic: boolean): FoundKey {
   if (typeof jwk.kty !== 'string') throw malformed('the JSON is not a JWK: it has no "kty"');
-  if (jwk.kty !== 'RSA') throw notRsa(OTHER_TYPES.get(jwk.kty) ?? 'a JWK whose "kty" is not "RSA"');
+  if (!isRsa(jwk)) throw notRsa(OTHER_TYPES.get(jwk.kty) ?? 'a JWK whose "kty" is not "RSA"');
+  if (jwk.n === undefined && jwk.x5c !== undefined && !(jwk.d || jwk.p || jwk.q)) {
+    if (!isPublic) throw notPrivate('a JWK with only a certificate');
+    // RFC 7517 puts the key's own certificate first.
+    const [own] = [jwk.x5c].flat();
+    if (typeof own !== 'string') throw malformed('the JWK has no "n", and its "x5c" has no certificate');
+    return fromCertificate(Buffer.from(own, 'base64'));
+  }
   const parts: GivenParts = { n: Buffer.alloc(0) };
   try {
     for (const name of PART_NAMES) {

@@ -2,9 +2,10 @@
 
 import { malformed, notPrivate, notRsa, unsupported } from '../../key/refusals.js';
 import { secretFromText, usingSecret } from '../../key/secret.js';
-import type { FoundKey, Request } from './choose.js';
+import type { FoundKey, KeyChoice, Request } from './choose.js';
 import { decrypt } from './decrypt.js';
 import { fromKeyObject } from './plain-der.js';
+import { commonNameOf } from './public-der.js';
 import { fromDer } from './read-der.js';
 
 interface Block {
@@ -15,6 +16,7 @@ interface Block {
 }
 
 const MARKER = /-{4,5} ?(BEGIN|END)\s([A-Z][A-Z0-9#.\s-]{0,60}?) ?-{4,5}/g;
+const SECRET = /PRIVATE KEY|PKCS ?#?12/;
 const HEADERS = /^\s*Proc-Type:\s*4,ENCRYPTED\s*DEK-Info:\s*([\w-]{1,40}),([0-9A-Fa-f]{16}(?:[0-9A-Fa-f]{16})?)/;
 
 export function isPem(text: string): boolean {
@@ -25,19 +27,24 @@ export function isPem(text: string): boolean {
 export function fromPem(text: string, request: Request, readFile: (bytes: Buffer) => FoundKey | undefined): FoundKey {
   const uncommented = text.replace(/^[ \t]*#.*/gm, '');
   const blocks = blocksOf(withoutEscapes(isPem(uncommented) ? uncommented : text));
-  const secret = blocks.filter(({ label }) => /PRIVATE KEY|PKCS ?#?12/.test(label));
+  const secret = blocks.filter(({ label }) => SECRET.test(label));
   const wrapped = secret.length === 0 ? unwrapCertutil(blocks, readFile) : undefined;
-  const keys = (request.choice.takesPublic ? publicBlocks(blocks) : undefined) ?? secret;
+  const keys = (request.choice.takesPublic ? publicBlocks(blocks, request.choice) : undefined) ?? secret;
   return (
     wrapped ??
     request.choice.pick(
       keys.map((block) => ({
+        name:
+          block.label.endsWith('CERTIFICATE') && request.choice.isOpen
+            ? commonNameOf(Buffer.from(block.body ?? '', 'base64'))
+            : undefined,
         isOther: /^(EC|DSA) /.test(block.label),
         content: block.body?.replace(/\s/g, ''),
         read: () => fromBlock(block, request),
       })),
       () => {
         if (blocks.length === 0) return malformed('the key is truncated or damaged: its PEM has no whole BEGIN line');
+        if (request.choice.takesPublic) return unsupported('this PEM file has no key or certificate in it');
         if (blocks.some(({ label }) => label.includes('PUBLIC KEY'))) return notPrivate('a public key');
         if (blocks.some(({ label }) => label.includes('CERTIFICATE')))
           return notPrivate('a certificate or a certificate request');
@@ -47,11 +54,17 @@ export function fromPem(text: string, request: Request, readFile: (bytes: Buffer
   );
 }
 
-/** As node:crypto does: any public keys, or else the first certificate, which in a chain is the subject's own. */
-function publicBlocks(blocks: Block[]): Block[] | undefined {
-  const keys = blocks.filter(({ label }) => label.endsWith('PUBLIC KEY'));
-  const certificate = blocks.find(({ label }) => label.endsWith('CERTIFICATE'));
-  return keys.length > 0 ? keys : certificate && [certificate];
+/**
+ * As node:crypto does: any public keys, or else the first certificate, which in a chain is the subject's own. `keyName`
+ * may choose another. A request or a PKCS#7 bundle comes last, after any private key.
+ */
+function publicBlocks(blocks: Block[], choice: KeyChoice): Block[] | undefined {
+  const labelled = (pattern: RegExp): Block[] => blocks.filter(({ label }) => pattern.test(label));
+  const certificates = labelled(/CERTIFICATE$/);
+  const others = labelled(SECRET).length > 0 ? [] : labelled(/REQUEST$|^PKCS ?#?7|^CMS/);
+  return [labelled(/PUBLIC KEY$/), choice.isOpen ? certificates : certificates.slice(0, 1), others].find(
+    ({ length }) => length > 0,
+  );
 }
 
 /** `certutil -encode` labels whatever file it is given as a certificate. A real one starts with two long SEQUENCEs. */
@@ -89,6 +102,8 @@ function fromBlock({ label, body, lacks }: Block, request: Request): FoundKey {
   if (label.startsWith('OPENSSH')) {
     throw unsupported('this is an OpenSSH key; if it is RSA, convert a copy with `ssh-keygen -p -m PKCS8 -f FILE`');
   }
+  if (label === 'SSH2 PUBLIC KEY')
+    throw unsupported('this is an SSH2 public key; convert it with `ssh-keygen -i -f FILE`');
   if (/^(PGP|SSH2)/.test(label)) throw unsupported('this is a PGP or SSH2 key; convert it to PKCS#8');
   if (label.startsWith('RSA-PSS')) {
     throw unsupported('this form of an RSA-PSS key has lost its restrictions; write the key as PKCS#8');

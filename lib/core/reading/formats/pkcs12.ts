@@ -25,6 +25,9 @@ const TWO_PASSWORDS =
   'the store password opens this PKCS#12 file, but its key has another password; take the key out with that one and ' +
   '`openssl pkcs12 -in FILE -nomacver -nocerts -out key.pem`, whose error about the certificates does no harm';
 
+const ONLY_CERTIFICATES =
+  'this PKCS#12 file has certificates and no key; take them out with `openssl pkcs12 -in FILE -nokeys -out cert.pem`';
+
 /** The passphrase as the file's writer spelt it. */
 type Password = string | null;
 
@@ -38,7 +41,9 @@ export function fromPkcs12(file: Buffer, { passphrase, choice }: Request): Found
     const password = mac === undefined ? passphrase.text : verifyMac(mac, contents, passphrase);
     isPassphraseRight = mac !== undefined;
     const candidates = keysIn(fieldsOf(parse(contents)), passphrase, password);
-    return choice.pick(candidates, () => notPrivate('a PKCS#12 file with no private key in it'));
+    return choice.pick(candidates, () =>
+      choice.takesPublic ? unsupported(ONLY_CERTIFICATES) : notPrivate('a PKCS#12 file with no private key in it'),
+    );
   } catch (error) {
     if (isPassphraseRight && isRsaError(error) && error.code.includes('_PASSPHRASE_')) {
       throw rsaError(error.code, TWO_PASSWORDS);

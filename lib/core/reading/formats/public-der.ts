@@ -1,9 +1,12 @@
-// Public keys in PKCS#1 and SPKI, and certificates and KeyObjects by way of those.
+// Public keys in PKCS#1 and SPKI, and certificates, requests, bundles and KeyObjects by way of those.
+
 import { type KeyObject, X509Certificate } from 'node:crypto';
+import type { RsaError } from '../../errors.js';
 import { notDer, readFields, shapeOf } from '../../key/der.js';
 import { PublicKey } from '../../key/public-key.js';
-import { malformed, notRsa } from '../../key/refusals.js';
+import { malformed, notRsa, unsupported } from '../../key/refusals.js';
 import { createPublicKey } from '../../system/stock-crypto.js';
+import type { FoundKey, KeyChoice } from './choose.js';
 import { isPss, restrictionsOf } from './plain-der.js';
 
 export function fromPublicPkcs1(der: Buffer, pss?: KeyObject): PublicKey {
@@ -13,16 +16,53 @@ export function fromPublicPkcs1(der: Buffer, pss?: KeyObject): PublicKey {
 }
 
 export function fromSpki(der: Buffer): PublicKey {
-  const [algorithm, { content }] = readFields(der);
+  const fields = readFields(der);
+  if (shapeOf(fields) !== 'sb') throw notDer();
+  const [algorithm, { content }] = fields;
   let pss: KeyObject | undefined;
   if (isPss(algorithm)) pss = unlessDamaged(() => createPublicKey({ key: der, format: 'der', type: 'spki' }));
   // A BIT STRING starts with its count of unused bits.
   return fromPublicPkcs1(content.subarray(1), pss);
 }
 
-/** Its dates, its issuer and its signature are not looked at. */
+/** Of a certificate or a request. Its dates, its issuer and its signature are not looked at. */
 export function fromCertificate(der: Buffer): PublicKey {
+  const [signed] = readFields(der);
+  const fields = signed === undefined ? [] : readFields(signed.whole);
+  // A request has a version, a subject, the key and attributes (RFC 2986).
+  if (/^iss\??$/.test(shapeOf(fields))) return fromSpki(fields[2].whole);
   return publicKeyOfObject(unlessDamaged(() => new X509Certificate(der).publicKey));
+}
+
+export function commonNameOf(der: Buffer): string | undefined {
+  try {
+    return /^CN=(.*)/m.exec(new X509Certificate(der).subject)?.[1];
+  } catch {
+    return undefined;
+  }
+}
+
+/** A bundle has no order, so the default is not its first certificate, but any that has issued none of the others. */
+export function fromPkcs7(der: Buffer, choice: KeyChoice): FoundKey {
+  const unreadable = (): RsaError =>
+    unsupported(
+      'this is a PKCS#7 file in BER, or a damaged one, or has no certificate; try `openssl pkcs7 -print_certs`',
+    );
+  let certificates: X509Certificate[];
+  try {
+    const [signedData] = readFields(readFields(der)[1].whole);
+    const [list] = readFields(signedData.whole).filter(({ tag }) => tag === 0xa0);
+    certificates = readFields(list.whole).map(({ whole }) => new X509Certificate(whole));
+  } catch {
+    throw unreadable();
+  }
+  const isIssuer = (own: X509Certificate): boolean =>
+    certificates.some(({ subject, issuer }) => issuer === own.subject && subject !== issuer);
+  const offered = choice.isOpen ? certificates : certificates.filter((each) => !isIssuer(each));
+  return choice.pick(
+    offered.map(({ raw }) => ({ name: commonNameOf(raw), read: () => fromCertificate(raw) })),
+    unreadable,
+  );
 }
 
 /** The key may be public or private. */
@@ -38,6 +78,6 @@ function unlessDamaged(parse: () => KeyObject): KeyObject {
   try {
     return parse();
   } catch {
-    throw malformed('the key or certificate is damaged, or is a certificate request; node:crypto cannot read it');
+    throw malformed('the key or certificate is damaged; node:crypto cannot read it');
   }
 }

@@ -8,7 +8,10 @@ import { decrypt } from './decrypt.js';
 import { decryptWith, isBeyondOpenSsl, iterationsOf, readAlgorithm } from './password-schemes.js';
 import { fromPkcs12 } from './pkcs12.js';
 import { fromKeyObject, fromPkcs1, fromPkcs8 } from './plain-der.js';
-import { fromCertificate, fromPublicPkcs1, fromSpki } from './public-der.js';
+import { fromCertificate, fromPkcs7, fromPublicPkcs1, fromSpki } from './public-der.js';
+
+// A SEQUENCE of any length that starts with the identifier of PKCS#7's signedData.
+const SIGNED_DATA = /^30(..){1,5}06092a864886f70d010702/;
 
 /** No text starts like this: a SEQUENCE, then a long length, or a short one and the header of a field. */
 export function isDer(bytes: Buffer): boolean {
@@ -20,6 +23,7 @@ export function isDer(bytes: Buffer): boolean {
 export function fromDer(der: Buffer, request: Request): FoundKey {
   // Of these files, only PKCS#12 is written with indefinite lengths. It starts with its version, 3.
   if (der.subarray(1, 5).toString('hex') === '80020103') return fromPkcs12(der, request);
+  if (request.choice.takesPublic && SIGNED_DATA.test(der.toString('hex', 0, 17))) return fromPkcs7(der, request.choice);
   const fields = readFields(der);
   const shape = shapeOf(fields);
   if (/^i{9}/.test(shape)) return fromPkcs1(der);
@@ -40,7 +44,8 @@ export function fromDer(der: Buffer, request: Request): FoundKey {
     if (shape === 'ssb') return fromCertificate(der);
   }
   if (shape === 'ii' || shape === 'sb') throw notPrivate('a public key');
-  if (shape === 'ssb' || shape === 'd?') throw notPrivate('a certificate or a certificate request');
+  if (shape === 'ssb' || (shape === 'd?' && !request.choice.takesPublic))
+    throw notPrivate('a certificate or a certificate request');
   if (shape === 'iiiiii') throw notRsa('a DSA key');
   if (/^io\?*$/.test(shape)) throw notRsa('an EC key');
   throw notDer();

@@ -1,15 +1,20 @@
 // Finds out what a file's text or bytes are, through the wrappings that people put around keys.
 
-import { malformed, notPrivate, pathGiven, unsupported } from '../../key/refusals.js';
+import { malformed, pathGiven, unsupported } from '../../key/refusals.js';
 import { secretConcat, secretFromText, usingSecret } from '../../key/secret.js';
 import type { FoundKey, Request } from './choose.js';
-import { fromJwkText } from './jwk.js';
+import { parseJson, pemSetIn } from './json.js';
+import { fromJwkSet } from './jwk.js';
 import { fromPem, isPem } from './pem.js';
+import { fromDkimRecord, fromSshLines } from './public-text.js';
 import { fromDer, isDer } from './read-der.js';
 
 // Layers of quotes, escapes and base64.
 const MAX_DEPTH = 6;
 const JWK_MEMBER = /"kty\\{0,7}"/;
+const STARTS_AS_JSON = /^["'`\\\s[]*\{/;
+// A proxy passes a client's certificate on in a header, as PEM or as base64 alone.
+const URL_ENCODED = /----BEGIN(%(25)?20|\+[A-Z]+[+-])|^[\w+/=]{16,}%(25)?[0-9A-Fa-f]{2}[\w+/=%]*$/;
 
 export function readKey(input: string | Buffer, request: Request): FoundKey {
   try {
@@ -38,15 +43,57 @@ function fromText(raw: string, request: Request, depth: number): FoundKey | unde
   if (/^0[\x80-\x84][^\u0100-\uffff]*$/.test(raw)) return usingSecret(secretFromText(raw, 'latin1'), inside);
 
   const text = withoutMarks(raw);
-  if (isPem(text) && !JWK_MEMBER.test(text)) return fromPem(text, request, inside);
   const peeled = (rest: string): FoundKey | undefined => fromText(rest, request, depth + 1);
+  const asPem = (pem: string): FoundKey => fromPem(pem, request, inside);
+  if (URL_ENCODED.test(text)) return peeled(urlDecoded(text));
+  const isJwk = JWK_MEMBER.test(text);
+  const hasPem = isPem(text) && !isJwk;
+  if (hasPem && !STARTS_AS_JSON.test(text)) {
+    const json = jsonAmid(text);
+    return json === undefined ? asPem(text) : peeled(json);
+  }
+  // A record's own quotes must be told from those around it, so escaped ones are undone first.
+  const record = hasPem || isJwk || text.includes('\\"') ? undefined : fromDkimRecord(text, request);
+  if (record !== undefined) return record;
   if (/^["'`]/.test(text) && text.endsWith(text[0])) return peeled(text.slice(1, -1));
   // JSON has escapes of its own, but none before its first string.
   if (/^[^"]*\\/.test(text)) return peeled(unescapeOnce(text));
-  if (/^(\{|\[\s*\{)/.test(text)) return fromJwkText(text, request.choice);
+  if (/^(\{|\[\s*[{\]])/.test(text))
+    return hasPem ? fromPemInJson(text, request, asPem) : fromJwkSet(parseJson(text), request.choice);
+  if (hasPem) return asPem(text);
+  const lines = fromSshLines(text, request);
+  if (lines !== undefined) return lines;
   const base64 = text.replace(/\s+/g, '');
   const isBase64 = base64.length >= 16 && /^[\w+/-]+={0,2}$/.test(base64);
   return isBase64 ? usingSecret(secretFromText(base64, 'base64'), inside) : undefined;
+}
+
+/** The JSON that holds all of the text's PEM, where a comment, a variable's name or a Markdown fence stands around it. */
+function jsonAmid(text: string): string | undefined {
+  const [start, end] = [text.indexOf('{'), text.lastIndexOf('}') + 1];
+  const isAmid =
+    start > 0 && end > start && /": ?\\{0,7}"----/.test(text) && !isPem(text.slice(0, start) + text.slice(end));
+  return isAmid ? text.slice(start, end) : undefined;
+}
+
+function fromPemInJson(text: string, { choice }: Request, asPem: (pem: string) => FoundKey): FoundKey {
+  let json: unknown;
+  try {
+    json = parseJson(text);
+  } catch (error) {
+    // Read as one file, a damaged map would give its first certificate, whichever was meant.
+    if (choice.takesPublic && text.split('BEGIN CERTIFICATE').length > 2) throw error;
+  }
+  const members = pemSetIn(json);
+  if (members === undefined) return asPem(text);
+  const candidates = members.map(({ name, pem }) => ({ name, content: pem, read: () => asPem(pem) }));
+  return choice.pick(candidates, () => malformed('the key is empty'));
+}
+
+/** A plus sign is a space only where the encoder wrote spaces so. Others leave base64's own as they are. */
+function urlDecoded(text: string): string {
+  const spaced = text.includes('----BEGIN+') ? text.replaceAll('+', ' ') : text;
+  return spaced.replace(/%([0-9a-f]{2})/gi, (_, code: string) => String.fromCharCode(Number.parseInt(code, 16)));
 }
 
 function unescapeOnce(text: string): string {
@@ -77,10 +124,10 @@ function unrecognised(raw: string): Error {
   const text = withoutMarks(raw);
   if (/^(["']{2})?$/.test(text)) return malformed('the key is empty');
   if (JWK_MEMBER.test(text)) return malformed('the JWK is not valid JSON: there is other text before it');
-  if (/^(ssh|ecdsa|sk)-\S+ AAAA/.test(text)) return notPrivate('an OpenSSH public key');
   if (text.startsWith('PuTTY-'))
     return unsupported('this is a PuTTY key; export it with `puttygen -O private-openssh`');
-  if (text.includes('<RSAKeyValue')) return unsupported('this is a .NET XML key; export it as PKCS#8');
+  if (text.includes('<RSAKeyValue'))
+    return unsupported('this is a .NET XML key; export it as PKCS#8, or a public key as SPKI');
   if (/^[^\n]{1,300}$/.test(text) && /[/\\]|\.\w{2,5}["']?$|^id_/.test(text)) return pathGiven();
   return malformed('the key is not PEM, DER, PKCS#12 or a JWK, nor base64 of one');
 }
