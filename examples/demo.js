@@ -9,7 +9,7 @@ const { install, signAsync } = require('forge-rsa-simd/forge');
 const forge = require('node-forge');
 
 const ROUNDS = 5;
-const SECONDS_PER_TURN = 0.3;
+const SECONDS_PER_TURN = Number(process.env.BENCH_SECONDS ?? 0.3);
 const IN_FLIGHT = 256;
 
 // Over node:crypto on the same kind of CPU, from docs/performance.md.

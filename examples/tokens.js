@@ -10,7 +10,7 @@ const { privateKey, publicKey } = generateKeyPairSync('rsa', {
 
 const tokens = [];
 const [start, startCpu] = [performance.now(), process.cpuUsage()];
-while (performance.now() - start < 1000)
+while (performance.now() - start < Number(process.env.BENCH_SECONDS ?? 1) * 1e3)
   tokens.push(jwt.sign({ id: tokens.length }, privateKey, { algorithm: 'RS256' }));
 const { user, system } = process.cpuUsage(startCpu);
 

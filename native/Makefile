@@ -5,6 +5,7 @@ OUT := ../build/native/$(PROFILE)
 # The kernel is optimised as it is shipped, except where loops are left rolled to keep the build short.
 FLAGS_release := -O2
 FLAGS_portable := -O1 -DFRS_ROLLED -DFRS_PORTABLE
+FLAGS_variants := -O1 -DFRS_ROLLED
 FLAGS_valgrind := -O2 -g1 -DFRS_VALGRIND
 # The check of virtual tables needs a free descriptor, which one test of the provider takes away. So it alone is fatal only
 # with UBSAN_OPTIONS=halt_on_error=1.
@@ -18,6 +19,14 @@ endif
 
 FLAGS := -std=c++17 -ffp-contract=off -fPIC -pthread -Wall -Wextra -Wno-psabi -I. $(FLAGS_$(PROFILE)) $(CXXFLAGS)
 ISAS := ifma512 ifma256 avx512 avxifma avx2
+# Two kinds of file would take most of a sanitized build. The test library's runner needs no checks. A kernel touches only
+# the batch that the engine hands it, so a race shows in the engine; and its other checks can be calls, not inline code.
+$(OUT)/test/engine/main.o: FLAGS += -O0 -fno-sanitize=all
+ifeq ($(PROFILE),thread)
+$(OUT)/kernel/%.o: FLAGS += -fno-sanitize=thread
+else ifeq ($(PROFILE),address)
+$(OUT)/kernel/%.o: FLAGS += --param asan-instrumentation-with-call-threshold=0
+endif
 $(OUT)/%/ifma512.o: FLAGS += -mavx512f -mavx512ifma
 $(OUT)/%/ifma256.o: FLAGS += -mavx512f -mavx512vl -mavx512dq -mavx512ifma
 $(OUT)/%/avx512.o: FLAGS += -mavx512f
@@ -78,13 +87,13 @@ $(OUT)/provider: $(call objects,$(wildcard openssl/*.cc method/*.cc) $(ENGINE))
 
 $(OUT)/%.o: %.cc Makefile
 	@mkdir -p $(@D)
-	$(CXX) $(FLAGS) $(if $(filter %.gch,$^),-include $(OUT)/precompiled.h) -MMD -MP -c $< -o $@
+	$(CACHE) $(CXX) $(FLAGS) $(if $(filter %.gch,$^),-include $(OUT)/precompiled.h $(if $(CACHE),-fpch-preprocess)) -MMD -MP -c $< -o $@
 
 $(call objects,$(wildcard engine/*/*.cc test/engine/*/*.cc) $(SUPPORT)): $(OUT)/precompiled.h.gch
 $(OUT)/precompiled.h.gch: test/precompiled.h Makefile
 	@mkdir -p $(@D)
 	cp $< $(OUT)/precompiled.h
-	$(CXX) $(FLAGS) -x c++-header $(OUT)/precompiled.h -o $@
+	$(CACHE) $(CXX) $(FLAGS) -x c++-header $(OUT)/precompiled.h -o $@
 
 .PHONY: $(PROGRAMS) avxifma-emulator provider sabotaged
 $(PROGRAMS) avxifma-emulator provider: %: $(OUT)/%

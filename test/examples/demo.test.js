@@ -4,7 +4,7 @@ const { runNode } = require('../support/run.js');
 
 describe('examples/demo.js @slow', () => {
   it('prints the back end, the lanes filled and each speed, and verifies its signatures', () => {
-    const { status, stdout, stderr } = runNode(['examples/demo.js']);
+    const { status, stdout, stderr } = runNode(['examples/demo.js'], { env: { BENCH_SECONDS: '0.03' } });
     assert.equal(status, 0, stderr);
     assert.match(stdout, new RegExp(`^Back end: ${info().backend},`));
     for (const row of ['node -r', 'stock forge', 'hooked forge', 'node:crypto', 'signAsync', 'generateKeyPairSync']) {
@@ -16,7 +16,7 @@ describe('examples/demo.js @slow', () => {
 
   it('fails on a wrong signature', () => {
     const spoil = `require('node-forge').pki.rsa.encrypt = () => 'x'.repeat(256); require('./examples/demo.js');`;
-    const { status, stderr } = runNode(['-e', spoil]);
+    const { status, stderr } = runNode(['-e', spoil], { env: { BENCH_SECONDS: '0.03' } });
     assert.equal(status, 1);
     assert.match(stderr, /made a wrong signature/);
   });

@@ -39,6 +39,7 @@ describe('forge-rsa-simd/register', () => {
 
   function makeProject(name) {
     copy('.', `${name}/node_modules/forge-rsa-simd`, ['package.json', 'dist', 'prebuilds']);
+    for (const each of ['ms', 'node-gyp-build']) copy('node_modules', `${name}/node_modules`, [each]);
     write(`${name}/probe.cjs`, PROBE);
   }
 
@@ -184,7 +185,7 @@ describe('forge-rsa-simd/register', () => {
 
   it('loads neither forge nor the core into a program that does not load forge', () => {
     const source = `console.log(Object.keys(require.cache).map((file) => require('node:path').basename(file)).sort().join(' '));`;
-    assert.equal(run(REQUIRE, 'main.cjs', source), 'copies.js intrinsics.js main.cjs patch.js register.js');
+    assert.equal(run(REQUIRE, 'main.cjs', source), 'copies.js intrinsics.js main.cjs modules.js patch.js register.js');
   });
 
   it('hooks the parts of forge that are required after its RSA', () => {

@@ -5,19 +5,20 @@ const { info } = require('forge-rsa-simd');
 const { testKey } = require('../support/keys.js');
 const { FLAG, programAt, run } = require('./support.js');
 
-function runBoth(...args) {
+/** Gives the functions that run the workload without the flag and with it. */
+function runners(...args) {
   const [key, data] = [testKey(), Buffer.from('message')];
   const input = JSON.stringify({
     signature: crypto.sign('sha256', data, key).toString('hex'),
     ciphertext: crypto.publicEncrypt({ key, oaepHash: 'sha256' }, data).toString('hex'),
   });
   const env = { JWK: JSON.stringify(key.export({ format: 'jwk' })), NODE_NO_WARNINGS: '1' };
-  return [[], FLAG].map((flags) => run([...flags, programAt('stubs.js'), ...args], { input, env }));
+  return [[], FLAG].map((flags) => () => run([...flags, programAt('stubs.js'), ...args], { input, env }));
 }
 
 /** The built-ins that the workload calls only under the flag. */
 function calledByHooks(workload) {
-  const [stock, hooked] = runBoth(workload);
+  const [stock, hooked] = runners(workload).map((each) => each());
   assert.deepEqual([stock.failure, hooked.failure, hooked.results], [undefined, undefined, stock.results]);
   assert.ok(hooked.stubs > 1000 && stock.called.length > 0);
   assert.equal(hooked.operations > 0, info().backend !== 'js' || workload === 'forge');
@@ -25,12 +26,15 @@ function calledByHooks(workload) {
 }
 
 function assertSurvives(workload, names) {
+  const outcomeOf = ({ failure, results }) => JSON.stringify([failure, results]);
+  const expected = outcomeOf(runners(workload)[0]());
   const failures = names.filter((name) => {
-    const [stock, hooked] = runBoth(workload, name);
-    return (
-      stock.failure === undefined &&
-      JSON.stringify([hooked.failure, hooked.results]) !== JSON.stringify([undefined, stock.results])
-    );
+    const [stock, hooked] = runners(workload, name);
+    const outcome = outcomeOf(hooked());
+    if (outcome === expected) return false;
+    // The workload may not survive that stub without the hook either.
+    const without = stock();
+    return without.failure === undefined && outcome !== outcomeOf(without);
   });
   assert.deepEqual(failures, []);
 }

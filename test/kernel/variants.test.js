@@ -1,6 +1,6 @@
 // Compares every variant of the kernel with BigInt, through native/test/kernel/driver.cc.
 // By default that is built on the portable lane models, so any CPU tests the IFMA algorithms.
-// KERNEL_PROFILE=release tests the real instructions that this CPU has.
+// KERNEL_PROFILE=variants tests the real instructions that this CPU has, and `release` does so as they are optimised to ship.
 const assert = require('node:assert/strict');
 const { execFileSync, spawnSync } = require('node:child_process');
 const { ones, Operands, referencePow } = require('../support/arithmetic');

@@ -9,7 +9,8 @@ function ownFolder(): string | undefined {
   // An ES module bundle has none.
   if (typeof __dirname === 'undefined') return undefined;
   // File tracers such as @vercel/nft follow this expression, and so ship the folder.
-  const folder = dirname(join(__dirname, '../../../prebuilds'));
+  const prebuilds = join(__dirname, '../../../prebuilds');
+  const folder = dirname(prebuilds);
   try {
     const { name } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
     return name === 'forge-rsa-simd' ? resolve(folder) : undefined;

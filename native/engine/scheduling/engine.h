@@ -51,6 +51,7 @@ class Engine final : private Helpers {
   void stop();
 
   Counters& counters() { return counters_; }
+  const Counters& counters() const { return counters_; }
 
  private:
   struct Work {

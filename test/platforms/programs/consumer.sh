@@ -24,7 +24,7 @@ new_project() {
 # The main job runs on a native back end, from the committed binaries.
 runs_the_demo() {
   ln -s "$root/node_modules/jsonwebtoken" node_modules
-  PATH=$scratch/bin node demo.js | tee demo.txt
+  BENCH_SECONDS=0.03 PATH=$scratch/bin node demo.js | tee demo.txt
   grep -Eq '^Back end: (ifma512|ifma256|avx512|avxifma|avx2|scalar),' demo.txt
   diff -r "$root/prebuilds" node_modules/forge-rsa-simd/prebuilds
 }
