@@ -59,6 +59,7 @@ function rowOf(service, { stock, cache, flag }) {
     gain: spread(ratios(flag, stock, 'perCpuSecond')),
     'by the cache alone': spread(ratios(cache, stock, 'perCpuSecond')),
     'per second': both('perSecond', 0),
+    'gain per second': spread(ratios(flag, stock, 'perSecond')),
     'p99 ms': both('p99Ms', 1),
   };
 }
