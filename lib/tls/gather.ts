@@ -1,6 +1,5 @@
 // Node accepts one connection per turn of the event loop, however many are waiting. So handshakes are held while
 // connections keep arriving, until they make a group. An idle server holds nothing back, unless `maxDelayMs` is set.
-
 import { performance } from 'node:perf_hooks';
 import { leavePlaces } from '../core/scheduling/places.js';
 import { takePlace } from '../core/scheduling/queue.js';

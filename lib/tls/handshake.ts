@@ -6,7 +6,6 @@ import type { RsaKey } from '../core/key/rsa-key.js';
 import { endOfTurn } from '../core/system/turns.js';
 import type { Credentials } from './credentials.js';
 import { hold } from './gather.js';
-import type { Connection } from './native.js';
 import { keepOutOfNests, type Resume } from './nest.js';
 import type { NodeSocket } from './node-internals.js';
 
@@ -15,6 +14,8 @@ export interface Rules {
   choose(): Credentials | Declined;
   /** Why the handshake must not be held now, although it has an RSA key. */
   obstacle?(): Declined | undefined;
+  /** Called just before OpenSSL answers a held handshake. */
+  beforeSigning?(credentials: Credentials): void;
   /** Called once for a full handshake: with nothing if the engine has signed for it. */
   report?(declined?: Declined): void;
 }
@@ -29,7 +30,7 @@ export function guard<T>(socket: NodeSocket, run: () => T): T | undefined {
 }
 
 /** For a socket that Node has just made, which has read nothing. `context` is its own, whichever socket's turn it is. */
-export function batchHandshake(socket: NodeSocket, connection: Connection, context: AsyncResource, rules: Rules): void {
+export function batchHandshake(socket: NodeSocket, context: AsyncResource, rules: Rules): void {
   const handle = socket._handle;
   const { certCbDone, onhandshakedone } = handle;
   let isSettled = false;
@@ -46,40 +47,38 @@ export function batchHandshake(socket: NodeSocket, connection: Connection, conte
     endOfTurn().then(() => !socket.destroyed && handle.reading && handle.readStart());
   };
 
-  const resumeWith =
-    (credentials: Credentials): Resume =>
-    (compute) => {
-      const sign = (scheme: string, message: string): Buffer | undefined =>
-        guard(socket, () => {
-          const signature = compute(credentials.key as RsaKey, credentials.encode(scheme, message));
-          settle();
-          return signature;
-        });
-      const goOn = (): void => {
-        credentials.native.standInOn(connection);
-        credentials.native.whileSigning(sign, answer);
-        if (isSettled || socket.destroyed) return;
-        // If that was a HelloRetryRequest, the signature follows the next hello, of which the program hears nothing.
-        // Some Nodes switch to a name's own context at that hello, and so lose this callback.
-        if (socket.getProtocol() === 'TLSv1.3') {
-          handle.oncertcb = () => guard(socket, () => holdOrAnswer(credentials));
-          handle.enableCertCb();
-        }
-        handle.onhandshakedone = () => {
-          handle.onhandshakedone = onhandshakedone;
-          settle('OpenSSL signed by itself, or the handshake needed no RSA signature');
-          onhandshakedone.call(handle);
-        };
+  const resume = (credentials: Credentials, compute: Parameters<Resume>[0]): void => {
+    const sign = (scheme: string, message: string): Buffer | undefined =>
+      guard(socket, () => {
+        const signature = compute(credentials.key as RsaKey, credentials.encode(scheme, message));
+        settle();
+        return signature;
+      });
+    const goOn = (): void => {
+      rules.beforeSigning?.(credentials);
+      credentials.native.whileSigning(sign, answer);
+      if (isSettled || socket.destroyed) return;
+      // If that was a HelloRetryRequest, the signature follows the next hello, of which the program hears nothing.
+      // Some Nodes switch to a name's own context at that hello, and so lose this callback.
+      if (socket.getProtocol() === 'TLSv1.3') {
+        handle.oncertcb = () => guard(socket, () => holdOrAnswer(credentials));
+        handle.enableCertCb();
+      }
+      handle.onhandshakedone = () => {
+        handle.onhandshakedone = onhandshakedone;
+        settle('OpenSSL signed by itself, or the handshake needed no RSA signature');
+        onhandshakedone.call(handle);
       };
-      if (!socket.destroyed) context.runInAsyncScope(guard, undefined, socket, goOn);
     };
+    if (!socket.destroyed) context.runInAsyncScope(guard, undefined, socket, goOn);
+  };
 
   const holdOrAnswer = (chosen: Credentials | Declined): void => {
     // Node would drop a client that half-closes while it waits, and buffer all that a client floods it with.
     handle.readStop();
     const declined = typeof chosen === 'string' ? chosen : (chosen.declined ?? rules.obstacle?.());
     if (declined === undefined) {
-      hold(resumeWith(chosen as Credentials));
+      hold((compute) => resume(chosen as Credentials, compute));
     } else {
       settle(declined);
       answer();

@@ -11,8 +11,6 @@ import { batchHandshake } from './handshake.js';
 import { isTlsAddonLoaded, loadTlsAddon } from './native.js';
 import { checkSocket, type NodeServer, type NodeSocket } from './node-internals.js';
 
-let isChecked = false;
-
 function obstacleFor(socket: NodeSocket): Declined | undefined {
   // There OpenSSL calls it just before the signature, which would be inside a nest.
   if (socket._handle.ALPNCallback && socket.getProtocol() !== 'TLSv1.3') {
@@ -30,8 +28,7 @@ function obstacleFor(socket: NodeSocket): Declined | undefined {
 
 /** For a socket that Node has just made. Throws, having changed nothing, where the addon cannot take it. */
 export function takeHandshake(server: NodeServer, socket: NodeSocket): void {
-  if (!isChecked) checkSocket(socket);
-  isChecked = true;
+  checkSocket(socket);
   // The addon learns of a connection as OpenSSL makes it, and for this one that is past.
   if (!isTlsAddonLoaded()) {
     loadTlsAddon();
@@ -39,7 +36,8 @@ export function takeHandshake(server: NodeServer, socket: NodeSocket): void {
   }
   const handle = socket._handle;
   const usual = Credentials.of(server._sharedCreds);
-  batchHandshake(socket, usual.native.claim(), new AsyncResource('ForgeRsaSimdHandshake'), {
+  const connection = usual.native.claim();
+  batchHandshake(socket, new AsyncResource('ForgeRsaSimdHandshake'), {
     choose() {
       const named = handle.sni_context;
       if (named === undefined) return usual;
@@ -47,6 +45,7 @@ export function takeHandshake(server: NodeServer, socket: NodeSocket): void {
       return handleOf(named) === named ? Credentials.of(named) : 'SNICallback gave no context';
     },
     obstacle: () => obstacleFor(socket),
+    beforeSigning: ({ native }) => native.standInOn(connection),
     report: (declined) => count('tls', declined),
   });
   if (usual.key !== undefined) handle.enableCertCb();

@@ -1,6 +1,5 @@
 // Batches the handshakes of every TLS server in this thread, however it was made. This is the light half: the rest, and
 // the TLS addon, load at the first connection that may need an RSA signature.
-
 import { Socket } from 'node:net';
 import { Server, TLSSocket } from 'node:tls';
 import type { Declined } from '../core/errors.js';

@@ -46,12 +46,12 @@ export const isTlsAddonLoaded = (): boolean => loaded !== undefined;
 /** Throws where there is none. */
 export function loadTlsAddon(): TlsAddon {
   if (loaded !== undefined) return loaded;
-  const module = { exports: {} };
+  const module = { exports: {} as TlsAddon };
   try {
     process.dlopen(module, findTlsAddon());
   } catch (error) {
     throw new Error(`the TLS addon did not load (${(error as Error).message.split('\n')[0]})`);
   }
-  loaded = module.exports as TlsAddon;
+  loaded = module.exports;
   return loaded;
 }

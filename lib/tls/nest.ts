@@ -1,7 +1,6 @@
 // Node's socket cannot pause inside a signature, but handshakes can nest. The first of a group is resumed. When it asks
 // for its signature, its block is noted and the next is resumed from inside that call. The innermost finds all blocks
 // noted, and each takes its result on the way out.
-
 import type { RsaKey } from '../core/key/rsa-key.js';
 import { privateOperationsSync } from '../core/operations/private-operation.js';
 import { settings } from '../core/scheduling/settings.js';

@@ -3,7 +3,6 @@
 import type { Socket } from 'node:net';
 import { type SecureContext, type Server, TLSSocket } from 'node:tls';
 import { apply } from '../core/system/intrinsics.js';
-import { patch } from '../hooks/patch.js';
 
 export interface NodeServer extends Server {
   requestCert: boolean;
@@ -48,17 +47,20 @@ export type NodeSocket = TLSSocket & {
 const METHODS = `enableCertCb oncertcb certCbDone onhandshakestart onhandshakedone onkeylog destroySSL
   verifyError getServername readStart readStop`.split(/\s+/);
 
-type Init = (this: NodeSocket, ...args: unknown[]) => unknown;
-
 /** Shows each TLS socket as it is made, until the undo. Node's server hands nobody its socket before the handshake is over. */
 export function watchSockets(onSocket: (socket: NodeSocket, carrier: unknown) => void): () => void {
-  const watching = (original: Init): Init =>
-    function (...args) {
-      const result = apply(original, this, args);
-      onSocket(this, args[0]);
-      return result;
-    };
-  return patch(TLSSocket.prototype as TLSSocket & { _init: Init }, '_init', watching);
+  const sockets = TLSSocket.prototype as TLSSocket & { _init: (this: NodeSocket, ...args: unknown[]) => void };
+  const original = sockets._init;
+  let listener: typeof onSocket | undefined = onSocket;
+  const watching = function (this: NodeSocket, ...args: unknown[]): void {
+    apply(original, this, args);
+    listener?.(this, args[0]);
+  };
+  sockets._init = watching;
+  return () => {
+    listener = undefined;
+    if (sockets._init === watching) sockets._init = original;
+  };
 }
 
 function need(holds: boolean, what: string): void {

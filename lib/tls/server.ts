@@ -1,10 +1,12 @@
 // Takes a server that Node has made, of any of its three TLS kinds, and batches the signatures of its handshakes.
+
 import { AsyncResource } from 'node:async_hooks';
 import { createHash } from 'node:crypto';
 import { Socket } from 'node:net';
 import type { SecureContextOptions, Server, TlsOptions } from 'node:tls';
 import type { Declined } from '../core/errors.js';
 import { settings } from '../core/scheduling/settings.js';
+import { warnOnce } from '../core/system/ledger.js';
 import { asBuffer, checkInteger, isBinary } from '../core/validate.js';
 import { Credentials, handleOf, NO_RSA_KEY } from './credentials.js';
 import { noteArrival } from './gather.js';
@@ -30,7 +32,6 @@ export interface WithBatching {
 }
 
 const NODE_HANDSHAKE_TIMEOUT_MS = 120000;
-const warned = new Set<string>();
 
 const currentContext = (): AsyncResource => new AsyncResource('ForgeRsaSimdHandshake');
 
@@ -122,9 +123,11 @@ function takeConnections(server: NodeServer, pending: PendingHandshakes, trust: 
 
 /** Node's server has no bound on pending handshakes, and leaves one that has timed out open. */
 function leaveUnbatched(server: Server, pending: PendingHandshakes, why: Declined): void {
-  const message = `TLS handshakes are not batched, and Node's own server is used: ${why}`;
-  if (!warned.has(message)) process.emitWarning(message, { code: 'FORGE_RSA_SIMD_TLS_UNBATCHED' });
-  warned.add(message);
+  warnOnce(
+    'FORGE_RSA_SIMD_TLS_UNBATCHED',
+    `TLS handshakes are not batched, and Node's own server is used: ${why}`,
+    why,
+  );
   server.on('connection', (carrier: unknown) => {
     // Only a socket can be found again from the TLS socket that Node puts over it.
     if (!(carrier instanceof Socket)) return;

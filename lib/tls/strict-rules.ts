@@ -106,7 +106,7 @@ export function takeStrictly(
       if (!socket.destroyed) oncertcb.call(handle, hello);
       if (!isAnswered && !socket.destroyed) stopWatching = stopFloods(handle, connection);
     });
-  batchHandshake(socket, connection, context, {
+  batchHandshake(socket, context, {
     choose() {
       isAnswered = true;
       stopWatching?.();
