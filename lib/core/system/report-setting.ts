@@ -5,9 +5,18 @@ import { asSwitch, badVariable, textOf } from './variables.js';
 const MIN_PERIOD_MS = 10;
 const MAX_PERIOD_MS = 24 * 24 * 3600 * 1000;
 
+/** Zero for anything but a number with a unit. A number alone could mean seconds as well as milliseconds. */
+function millisecondsIn(text: string): number {
+  try {
+    return /[a-z]$/.test(text) ? ((require('ms') as (text: string) => number | undefined)(text) ?? 0) : 0;
+  } catch {
+    // It refuses a very long text.
+    return 0;
+  }
+}
+
 function periodOf(text: string): number {
-  // A number alone could mean seconds as well as milliseconds.
-  const period = /^[\d.]+ *[a-z]{1,12}$/.test(text) ? (require('ms') as (text: string) => number)(text) : 0;
+  const period = millisecondsIn(text);
   if (period >= MIN_PERIOD_MS && period <= MAX_PERIOD_MS) return period;
   throw badVariable('REPORT', 'one of 0, 1, or a period from 10ms to 24d, such as 30s');
 }
