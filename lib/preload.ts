@@ -20,12 +20,11 @@ const INSTALLERS: Record<HookName, (mayLoadLater: boolean) => unknown> = {
   jsbn: () => (require('./jsbn/register.js') as typeof import('./jsbn/register.js')).watchForJsbn(),
 };
 
-/** The hooks that FORGE_RSA_SIMD_HOOKS names. A word that is none goes to `complain`. */
+/** The hooks that FORGE_RSA_SIMD_HOOKS names. A word that names no hook goes to `complain`. */
 function wantedHooks(complain: (error: Error) => void): HookName[] {
-  const text = textOf('HOOKS');
-  const isOn = text === 'none' ? false : asSwitch(text || '1');
+  const words: string[] = textOf('HOOKS').match(/[^\s,]+/g) ?? ['1'];
+  const isOn = words.join() === 'none' ? false : asSwitch(words.join());
   if (isOn !== undefined) return isOn ? [...HOOKS] : [];
-  const words = text.split(/[\s,]+/).filter((word) => word !== '');
   const unknown = words.find((word) => !HOOKS.includes(word as HookName));
   if (unknown !== undefined) {
     complain(

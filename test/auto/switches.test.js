@@ -26,7 +26,7 @@ describe("the flag's switches", () => {
   it('install only the hooks that are named', () => {
     const installed = (HOOKS) => Object.keys(reportOf(SIGN, { HOOKS }).hooks).join();
     assert.deepEqual([' TLS, forge', 'crypto'].map(installed), ['forge,tls', 'crypto']);
-    assert.equal(installed(''), installed('1'));
+    assert.deepEqual(['', ',', '1'].map(installed), Array(3).fill('forge,crypto,webcrypto,tls,jsbn'));
   });
 
   for (const HOOKS of ['none', 'Off', '0']) {

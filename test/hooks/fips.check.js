@@ -51,8 +51,8 @@ describe(`a FIPS module, on Node ${process.versions.node}`, () => {
       assert.deepEqual(hooked.outcomes, stock.outcomes);
       const refused = Object.keys(stock.outcomes).filter((name) => stock.outcomes[name].some(isRefusal));
       assert.deepEqual(refused, ['signSha1', 'shortKey', 'shortNewKey', 'subtleSignSha1']);
-      assert.deepEqual(hooked.own.sign, stock.outcomes.sign);
-      assert.ok([...hooked.own.signSha1, ...hooked.own.shortKey].every(isRefusal));
+      assert.deepEqual([hooked.own.sign, hooked.own.digest], [stock.outcomes.sign, stock.outcomes.sign]);
+      assert.ok([...hooked.own.signSha1, ...hooked.own.shortKey, ...hooked.own.sha1Digest].every(isRefusal));
       assert.deepEqual([hooked.fips, hooked.backend, hooked.operations, hooked.batches], [fips, 'js', 0, 0]);
       assert.match(hooked.reason, /FIPS/);
     });

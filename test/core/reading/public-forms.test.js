@@ -136,6 +136,11 @@ describe('a published key', () => {
     });
   });
 
+  it('is still found in JSON that is no such map', () => {
+    assert.equal(verdict(json({ mine: cert, theirs: authority.cert, secret: testPem() })), true);
+    assert.ok(loadKey(json({ mine: cert, a: { b: { c: { d: { e: testPem() } } } } })).publicKey.equals(publicKey));
+  });
+
   it('is chosen by its comment among several ssh-rsa lines', () => {
     const file = `${otherSshLine} first\n${sshLine(jwk)} second`;
     assertTaken(file, 'second');

@@ -54,6 +54,8 @@ async function main() {
     sign: await outcomesOf(() => engine.sign(KEY, DATA)),
     signSha1: await outcomesOf(() => engine.sign(KEY, DATA, { hash: 'sha1' })),
     shortKey: await outcomesOf(() => engine.signSync(SHORT_KEY, DATA)),
+    digest: await outcomesOf(() => engine.sign(KEY, crypto.hash('sha256', DATA, 'buffer'), { prehashed: true })),
+    sha1Digest: await outcomesOf(() => engine.sign(KEY, Buffer.alloc(20), { prehashed: true, hash: 'sha1' })),
   };
   const forge = require('node-forge');
   outcomes.forge = await outcomesOf(() =>

@@ -65,8 +65,10 @@ function membersOf(value: unknown, name: string, depth: number): Member[] {
 export function pemSetIn(json: unknown): Member[] | undefined {
   const members = membersOf(json, '', 0);
   const names = members.map(({ name }) => name.toLowerCase().replace(/[-_.]/g, ''));
-  const isOneIdentity = names.some((name) => ROLE.test(name)) && new Set(names).size === names.length;
-  return members.length === 0 || isOneIdentity ? undefined : members;
+  const hasRoles = names.some((name) => ROLE.test(name)) && new Set(names).size === names.length;
+  // A private key beside certificates is one identity, whatever the names.
+  const kinds = new Set(members.map(({ pem }) => pem.includes('PRIVATE KEY')));
+  return kinds.size !== 1 || hasRoles ? undefined : members;
 }
 
 /** Whether an object is such a map, and holds nothing else. */

@@ -85,7 +85,9 @@ function fromPemInJson(text: string, { choice }: Request, asPem: (pem: string) =
     if (choice.takesPublic && text.split('BEGIN CERTIFICATE').length > 2) throw error;
   }
   const members = pemSetIn(json);
-  if (members === undefined) return asPem(text);
+  const blocksIn = (pem: string): number => pem.split('----BEGIN').length;
+  // Some of the PEM may lie deeper than a set has it.
+  if (members === undefined || blocksIn(members.map(({ pem }) => pem).join()) !== blocksIn(text)) return asPem(text);
   const candidates = members.map(({ name, pem }) => ({ name, content: pem, read: () => asPem(pem) }));
   return choice.pick(candidates, () => malformed('the key is empty'));
 }
