@@ -19,13 +19,11 @@ endif
 
 FLAGS := -std=c++17 -ffp-contract=off -fPIC -pthread -Wall -Wextra -Wno-psabi -I. $(FLAGS_$(PROFILE)) $(CXXFLAGS)
 ISAS := ifma512 ifma256 avx512 avxifma avx2
-# Two kinds of file would take most of a sanitized build. The test library's runner needs no checks. A kernel touches only
-# the batch that the engine hands it, so a race shows in the engine; and its other checks can be calls, not inline code.
+# The test library's runner needs no checks. A kernel touches only the batch that the engine hands it, so a race shows in
+# the engine's own code.
 $(OUT)/test/engine/main.o: FLAGS += -O0 -fno-sanitize=all
 ifeq ($(PROFILE),thread)
 $(OUT)/kernel/%.o: FLAGS += -fno-sanitize=thread
-else ifeq ($(PROFILE),address)
-$(OUT)/kernel/%.o: FLAGS += --param asan-instrumentation-with-call-threshold=0
 endif
 $(OUT)/%/ifma512.o: FLAGS += -mavx512f -mavx512ifma
 $(OUT)/%/ifma256.o: FLAGS += -mavx512f -mavx512vl -mavx512dq -mavx512ifma

@@ -20,7 +20,7 @@ async function refusal(server, bytes) {
   return error.code;
 }
 
-describeBoth('bad input to a TLS server', ({ itIfStrict }) => {
+describeBoth('bad input to a TLS server', ({ isStrict, itIfStrict }) => {
   const inputs = {
     'plain HTTP': Buffer.from('GET / HTTP/1.1\r\n\r\n'),
     zeros: Buffer.alloc(100),
@@ -46,7 +46,10 @@ describeBoth('bad input to a TLS server', ({ itIfStrict }) => {
   for (const maxVersion of VERSIONS) {
     it(`survives every damaged byte of a ${maxVersion} hello`, async () => {
       const hello = await clientHello({ maxVersion, ALPNProtocols: ['a'], ecdhCurve: 'X25519' });
-      const server = await serve({ ALPNCallback: () => 'a', SNICallback: (_name, answer) => answer() });
+      const server = await serve({
+        ALPNCallback: ({ protocols }) => (isStrict ? 'a' : protocols[0]),
+        SNICallback: (_name, answer) => answer(),
+      });
       let failures = 0;
       server.on('tlsClientError', () => failures++);
       for (let at = 0; at < hello.length; at++) {

@@ -90,11 +90,15 @@ describeBoth('TLS server names', ({ isStrict, itIfStrict }) => {
   };
   for (const [behaviour, [code, SNICallback, handshakeTimeout]] of Object.entries(callbacks)) {
     // Node's own server leaves a handshake that has timed out open, and has no code for a bad context.
-    (code.startsWith('ERR_TLS') ? itIfStrict : it)(`closes a connection whose SNICallback ${behaviour}`, async () => {
-      const server = await serve({ SNICallback, handshakeTimeout });
-      const [[error], { text }] = await Promise.all([once(server, 'tlsClientError'), visit(server)]);
-      assert.deepEqual([error.code, text], [code, '']);
-    });
+    (code.startsWith('ERR_TLS') ? itIfStrict : it)(
+      `closes a connection whose SNICallback ${behaviour}`,
+      async function () {
+        if (behaviour === 'throws') support.skipIfNodeWouldCrash(this);
+        const server = await serve({ SNICallback, handshakeTimeout });
+        const [[error], { text }] = await Promise.all([once(server, 'tlsClientError'), visit(server)]);
+        assert.deepEqual([error.code, text], [code, '']);
+      },
+    );
   }
 
   it('ignores an answer for a client that has gone', async () => {

@@ -193,7 +193,8 @@ describeBoth('TLS handshakes', ({ isStrict, itIfStrict, makers }) => {
     });
   }
 
-  it('closes a connection for which ALPNCallback chooses what was not offered', async () => {
+  it('closes a connection for which ALPNCallback chooses what was not offered', async function () {
+    support.skipIfNodeWouldCrash(this);
     const server = await serve({ ALPNCallback: () => 'other' });
     const [[error]] = await Promise.all([once(server, 'tlsClientError'), visit(server, { ALPNProtocols: ['a'] })]);
     assert.equal(error.code, 'ERR_TLS_ALPN_CALLBACK_INVALID_RESULT');

@@ -20,8 +20,9 @@ describeBoth('TLS session resumption', ({ isStrict }) => {
         seen = [socket.isSessionReused(), socket.servername, socket.alpnProtocol];
       });
       assert.equal(await signaturesDuring(() => visit(server, { ...client, session })), 0);
-      // OpenSSL forgets the name of a TLS 1.2 session, and only createServer makes up for that.
-      assert.deepEqual(seen, [true, (isStrict || maxVersion === 'TLSv1.3') && 'localhost', 'a']);
+      // On Node 20, OpenSSL forgets the name of a TLS 1.2 session, and only createServer makes up for that.
+      const mayForget = !isStrict && maxVersion === 'TLSv1.2';
+      assert.deepEqual(seen.with(1, seen[1] || (mayForget && 'localhost')), [true, 'localhost', 'a']);
     });
 
     it(`shares ${maxVersion} sessions between servers as Node does`, async () => {

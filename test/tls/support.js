@@ -79,6 +79,13 @@ function describeBoth(title, body) {
   });
 }
 
+/** For a test whose callback throws, or gives a protocol that was not offered. */
+function skipIfNodeWouldCrash(test) {
+  const isOld = /^20\.19\./.test(process.versions.node);
+  if (isHooked && isOld)
+    skip(test, "in this Node's own server, and so under the hook, a callback's exception is uncaught");
+}
+
 const afterTest = (cleanup) => cleanups.push(cleanup);
 
 async function listen(server) {
@@ -193,6 +200,7 @@ module.exports = {
   scratch,
   serve,
   signaturesDuring,
+  skipIfNodeWouldCrash,
   until,
   visit,
 };
