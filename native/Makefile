@@ -17,7 +17,9 @@ ifeq ($(PROFILE),fuzz)
 CXX := clang++-19
 endif
 
-FLAGS := -std=c++17 -ffp-contract=off -fPIC -pthread -Wall -Wextra -Wno-psabi -I. $(FLAGS_$(PROFILE)) $(CXXFLAGS)
+# No object names its checkout, so a cache can give it to any other.
+FLAGS := -std=c++17 -ffp-contract=off -fPIC -pthread -Wall -Wextra -Wno-psabi -I. -fdebug-prefix-map=$(CURDIR)=native \
+  $(FLAGS_$(PROFILE)) $(CXXFLAGS)
 ISAS := ifma512 ifma256 avx512 avxifma avx2
 # The test library's runner needs no checks. A kernel touches only the batch that the engine hands it, so a race shows in
 # the engine's own code.
@@ -87,7 +89,10 @@ $(OUT)/%.o: %.cc Makefile
 	@mkdir -p $(@D)
 	$(CACHE) $(CXX) $(FLAGS) $(if $(filter %.gch,$^),-include $(OUT)/precompiled.h $(if $(CACHE),-fpch-preprocess)) -MMD -MP -c $< -o $@
 
+# Clang's precompiled headers hold the paths and times of one checkout's files, so a cache cannot share them.
+ifeq ($(findstring clang,$(shell $(CXX) --version)),)
 $(call objects,$(wildcard engine/*/*.cc test/engine/*/*.cc) $(SUPPORT)): $(OUT)/precompiled.h.gch
+endif
 $(OUT)/precompiled.h.gch: test/precompiled.h Makefile
 	@mkdir -p $(@D)
 	cp $< $(OUT)/precompiled.h
