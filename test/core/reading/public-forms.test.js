@@ -9,6 +9,7 @@ const { MESSAGE, openssl, toPem } = require('./support.js');
 const signature = crypto.sign('sha256', MESSAGE, testKey());
 const verdict = (key, keyName) => verifySync(keyName ? { key, keyName } : key, MESSAGE, signature);
 const authority = makeCa({ name: 'Authority', key: testKey(2048, 1) });
+const stranger = makeCa({ name: 'Stranger', key: testKey(2048, 1) });
 const { cert } = makeCertificate({ name: 'signer', issuer: authority });
 const { raw, publicKey } = new crypto.X509Certificate(cert);
 const jwk = publicKey.export({ format: 'jwk' });
@@ -62,6 +63,9 @@ describe('a published key', () => {
     'authorized_keys with one RSA key': `# ${otherSshLine}\nssh-ed25519 AAAAC3Nz other\nno-pty ${sshLine(jwk)}`,
     'a map of one certificate': json({ only: cert }),
     "one identity's JSON": json({ Certificate: cert, CertificateChain: authority.cert }),
+    "one identity's JSON, with a bundle that lacks its issuer": json({ leafCert: cert, caBundle: stranger.cert }),
+    'a chain in JSON, under names of any kind': json({ mine: cert, theirs: authority.cert }),
+    'such a chain with its issuer first': json({ theirs: authority.cert, mine: cert }),
   };
   for (const [form, text] of Object.entries(forms)) {
     it(`is taken as ${form}, however it was saved, but not for signing`, () => {
@@ -106,7 +110,7 @@ describe('a published key', () => {
   });
 
   describe('in a map from key id to certificate', () => {
-    const map = { old: authority.cert, next: cert };
+    const map = { old: makeCertificate({ name: 'signer', key: testKey(2048, 1) }).cert, next: cert };
 
     it('is chosen by keyName, as text or parsed, and never guessed', () => {
       const fromEnvFile = json(map).replaceAll('\\n', '\n');
@@ -123,6 +127,17 @@ describe('a published key', () => {
         assertRefused(key, 'NOT_FOUND', /"old", "next"/, 'gone');
       }
       assertRefused(json({ only: cert }), 'NOT_FOUND', /"only"/, 'gone');
+    });
+
+    it('is not guessed where an issuer is beside two subjects, and may be the issuer', () => {
+      assertRefused({ ...map, above: authority.cert }, 'AMBIGUOUS', /"old", "next", "above"/);
+      assert.equal(verdict({ mine: cert, theirs: authority.cert }, 'theirs'), false);
+    });
+
+    it('may have ids that say whose key it is', () => {
+      const owners = { client: map.old, server: cert };
+      assertRefused(owners, 'AMBIGUOUS', /"client", "server"/);
+      assert.equal(verdict(owners, 'server'), true);
     });
 
     it('is not guessed in a list of records, or where the JSON is damaged', () => {

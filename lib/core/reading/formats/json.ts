@@ -46,8 +46,9 @@ interface Member {
 }
 
 // The parts of one identity, as servers, cloud services and libraries name them.
-const ROLE =
-  /^(tls|client|server|signing|issuing|root|intermediate)?((ca|full)?(cert(ificate)?s?|crt|chain)|ca|certificatechain|(private|public)?key|private|public|leaf|root|issuer|intermediates?)(pem|data)?$/;
+const OWNER = 'tls|ssl|client|server|signing|issuing|root|intermediate|leaf|trusted';
+const PART = '(ca|full)?(cert(ificate)?s?|crt|chain|bundle)|ca|cert(ificate)?chain|(private|public)?key';
+const ROLE = new RegExp(`^(${OWNER})?(${PART}|private|public|leaf|root|issuer|intermediates?)(pem|data)?$`);
 const MAX_DEPTH = 4;
 
 function membersOf(value: unknown, name: string, depth: number): Member[] {

@@ -1,11 +1,12 @@
 // PEM, as editors, shells and environment files leave it. Every pattern here runs in linear time.
 
+import { X509Certificate } from 'node:crypto';
 import { malformed, notPrivate, notRsa, unsupported } from '../../key/refusals.js';
 import { secretFromText, usingSecret } from '../../key/secret.js';
 import type { FoundKey, KeyChoice, Request } from './choose.js';
 import { decrypt } from './decrypt.js';
 import { fromKeyObject } from './plain-der.js';
-import { commonNameOf } from './public-der.js';
+import { commonNameOf, isIssuer } from './public-der.js';
 import { fromDer } from './read-der.js';
 
 interface Block {
@@ -65,6 +66,23 @@ function publicBlocks(blocks: Block[], choice: KeyChoice): Block[] | undefined {
   return [labelled(/PUBLIC KEY$/), choice.isOpen ? certificates : certificates.slice(0, 1), others].find(
     ({ length }) => length > 0,
   );
+}
+
+/** Where the files are the parts of one chain, only the subject's own. Otherwise all of them. */
+export function subjectOfChain<File extends { pem: string }>(files: File[]): File[] {
+  try {
+    const lists = files.map(({ pem }) =>
+      blocksOf(withoutEscapes(pem))
+        .filter(({ label }) => label === 'CERTIFICATE')
+        .map(({ body = '' }) => new X509Certificate(Buffer.from(body, 'base64'))),
+    );
+    const all = lists.flat();
+    const subjects = files.filter((_, i) => lists[i].length === 0 || !isIssuer(lists[i][0], all));
+    return subjects.length === 1 ? subjects : files;
+  } catch {
+    // A damaged certificate gets its error when it is read.
+    return files;
+  }
 }
 
 /** `certutil -encode` labels whatever file it is given as a certificate. A real one starts with two long SEQUENCEs. */

@@ -42,6 +42,10 @@ export function commonNameOf(der: Buffer): string | undefined {
   }
 }
 
+/** Whether a certificate has issued one of the others, going by their names. */
+export const isIssuer = (own: X509Certificate, all: X509Certificate[]): boolean =>
+  all.some(({ subject, issuer }) => issuer === own.subject && subject !== issuer);
+
 /** A bundle has no order, so the default is not its first certificate, but any that has issued none of the others. */
 export function fromPkcs7(der: Buffer, choice: KeyChoice): FoundKey {
   const unreadable = (): RsaError =>
@@ -56,9 +60,7 @@ export function fromPkcs7(der: Buffer, choice: KeyChoice): FoundKey {
   } catch {
     throw unreadable();
   }
-  const isIssuer = (own: X509Certificate): boolean =>
-    certificates.some(({ subject, issuer }) => issuer === own.subject && subject !== issuer);
-  const offered = choice.isOpen ? certificates : certificates.filter((each) => !isIssuer(each));
+  const offered = choice.isOpen ? certificates : certificates.filter((each) => !isIssuer(each, certificates));
   return choice.pick(
     offered.map(({ raw }) => ({ name: commonNameOf(raw), read: () => fromCertificate(raw) })),
     unreadable,

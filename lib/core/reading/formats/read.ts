@@ -5,7 +5,7 @@ import { secretConcat, secretFromText, usingSecret } from '../../key/secret.js';
 import type { FoundKey, Request } from './choose.js';
 import { parseJson, pemSetIn } from './json.js';
 import { fromJwkSet } from './jwk.js';
-import { fromPem, isPem } from './pem.js';
+import { fromPem, isPem, subjectOfChain } from './pem.js';
 import { fromDkimRecord, fromSshLines } from './public-text.js';
 import { fromDer, isDer } from './read-der.js';
 
@@ -88,7 +88,8 @@ function fromPemInJson(text: string, { choice }: Request, asPem: (pem: string) =
   const blocksIn = (pem: string): number => pem.split('----BEGIN').length;
   // Some of the PEM may lie deeper than a set has it.
   if (members === undefined || blocksIn(members.map(({ pem }) => pem).join()) !== blocksIn(text)) return asPem(text);
-  const candidates = members.map(({ name, pem }) => ({ name, content: pem, read: () => asPem(pem) }));
+  const offered = choice.takesPublic && !choice.isOpen ? subjectOfChain(members) : members;
+  const candidates = offered.map(({ name, pem }) => ({ name, content: pem, read: () => asPem(pem) }));
   return choice.pick(candidates, () => malformed('the key is empty'));
 }
 
