@@ -28,6 +28,7 @@ export class KeyMaterial {
   readonly parts: KeyParts;
   readonly #algorithm: Buffer;
   #keyObject: KeyObject | undefined;
+  #unrestricted: KeyObject | undefined;
 
   /** Copies the parts. */
   constructor(parts: KeyParts, { keyObject, pss, keyid }: KeySource = {}) {
@@ -50,7 +51,8 @@ export class KeyMaterial {
 
   /** As a plain RSA key, even where it is an RSA-PSS one. */
   unrestrictedKeyObject(): KeyObject {
-    return this.#toKeyObject(RSA_ENCRYPTION);
+    this.#unrestricted ??= this.#toKeyObject(RSA_ENCRYPTION);
+    return this.#unrestricted;
   }
 
   publicKey(): KeyObject {

@@ -15,7 +15,8 @@ export class PublicKey {
   readonly modulus: Buffer;
   readonly exponent: Buffer;
   readonly bits: number;
-  #keyObject: KeyObject | undefined;
+  readonly #keyObject: KeyObject | undefined;
+  #unrestricted: KeyObject | undefined;
 
   /** Copies the numbers. An RSA-PSS key needs its `keyObject`. */
   constructor(
@@ -40,14 +41,16 @@ export class PublicKey {
   }
 
   keyObject(): KeyObject {
-    this.#keyObject ??= this.unrestrictedKeyObject();
-    return this.#keyObject;
+    return this.#keyObject ?? this.unrestrictedKeyObject();
   }
 
   /** As a plain RSA key, even where it is an RSA-PSS one. */
   unrestrictedKeyObject(): KeyObject {
-    const [n, e] = [this.modulus, this.exponent].map((part) => part.toString('base64url'));
-    return createPublicKey({ key: { kty: 'RSA', n, e }, format: 'jwk' });
+    if (this.#unrestricted === undefined) {
+      const [n, e] = [this.modulus, this.exponent].map((part) => part.toString('base64url'));
+      this.#unrestricted = createPublicKey({ key: { kty: 'RSA', n, e }, format: 'jwk' });
+    }
+    return this.#unrestricted;
   }
 }
 

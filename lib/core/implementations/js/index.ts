@@ -14,13 +14,13 @@ import { ledger } from '../../system/ledger.js';
 import * as stock from '../../system/stock-crypto.js';
 import type { Implementation, KeyShape, Power, Unpadding } from '../implementation.js';
 import { decryptByNode } from './decrypt.js';
-import { checkPolicy, verifyDigest } from './digests.js';
+import { verifyDigest } from './digests.js';
 import { finish, inTurns, type Steps } from './in-turns.js';
 import { unpadOaep } from './oaep.js';
+import { checkPolicy, optionsOf } from './policy.js';
 
-const { RSA_NO_PADDING, RSA_PKCS1_PADDING, RSA_PKCS1_PSS_PADDING, RSA_PSS_SALTLEN_AUTO } = crypto.constants;
+const { RSA_NO_PADDING } = crypto.constants;
 
-const NOTHING = Buffer.alloc(0);
 const PKCS1 = { type: 'pkcs1', format: 'der' } as const;
 
 function asPkcs1(shape: KeyShape): crypto.RSAKeyPairOptions<'der', 'der'> {
@@ -57,12 +57,6 @@ function orRefusal<T>(compute: () => T): T {
   }
 }
 
-function signingOptions(key: KeyMaterial, scheme: Scheme): crypto.SignKeyObjectInput {
-  return scheme.padding === 'pss'
-    ? { key: key.keyObject(), padding: RSA_PKCS1_PSS_PADDING, saltLength: scheme.saltLength }
-    : { key: key.keyObject(), padding: RSA_PKCS1_PADDING };
-}
-
 function privateOperationSync(key: KeyMaterial, block: Buffer): Buffer {
   // Node does no raw operation with an RSA-PSS key.
   const options = { key: key.pssOnly ? key.unrestrictedKeyObject() : key.keyObject(), padding: RSA_NO_PADDING };
@@ -72,9 +66,7 @@ function privateOperationSync(key: KeyMaterial, block: Buffer): Buffer {
 }
 
 function signDigest(key: KeyMaterial, scheme: Scheme, digest: string): Buffer {
-  orRefusal(() =>
-    checkPolicy('sign', scheme, () => stock.sign(scheme.hash.name, NOTHING, signingOptions(key, scheme))),
-  );
+  orRefusal(() => checkPolicy('sign', key, scheme));
   return privateOperationSync(key, scheme.encode(digest));
 }
 
@@ -94,12 +86,6 @@ function* powerSteps({ base, exponent, modulus }: Power): Steps<bigint> {
   return result;
 }
 
-function verifyingOptions(key: PublicKey, scheme: Verification): crypto.VerifyKeyObjectInput {
-  return scheme.padding === 'pss'
-    ? { key: key.keyObject(), padding: RSA_PKCS1_PSS_PADDING, saltLength: scheme.saltLength ?? RSA_PSS_SALTLEN_AUTO }
-    : { key: key.keyObject(), padding: RSA_PKCS1_PADDING };
-}
-
 /** Node verifies no digest, and Node 20 takes no salt of any length for a key that names one. */
 const isBeyondNode = ({ pssOnly }: PublicKey, scheme: Verification): boolean =>
   scheme.prehashed ||
@@ -111,11 +97,9 @@ function verifySync(key: PublicKey, scheme: Verification, message: string | Buff
   return orRefusal(() => {
     if (!isBeyondNode(key, scheme)) {
       const data = typeof message === 'string' ? Buffer.from(message) : message;
-      return stock.verify(name, data, verifyingOptions(key, scheme), signature);
+      return stock.verify(name, data, optionsOf(key.keyObject(), scheme), signature);
     }
-    checkPolicy('verify', scheme, () =>
-      stock.verify(name, NOTHING, { ...verifyingOptions(key, scheme), key: key.unrestrictedKeyObject() }, NOTHING),
-    );
+    checkPolicy('verify', key, scheme);
     return verifyDigest(key, scheme, digestFor(scheme, message), signature);
   });
 }
@@ -135,7 +119,7 @@ export const jsImplementation: Implementation = {
     const data = Buffer.from(message);
     if (scheme.prehashed) return inTurns(() => signDigest(key, scheme, digestFor(scheme, data)));
     return (ticket) => {
-      const options = signingOptions(key, scheme);
+      const options = optionsOf(key.keyObject(), scheme);
       stock.sign(scheme.hash.name, data, options, (error, signature) => {
         ticket.settle(() => {
           if (error) throw refusal(error);
@@ -147,7 +131,10 @@ export const jsImplementation: Implementation = {
 
   signSync(key, scheme, message) {
     if (scheme.prehashed) return signDigest(key, scheme, digestFor(scheme, message));
-    const [data, options] = [typeof message === 'string' ? Buffer.from(message) : message, signingOptions(key, scheme)];
+    const [data, options] = [
+      typeof message === 'string' ? Buffer.from(message) : message,
+      optionsOf(key.keyObject(), scheme),
+    ];
     const signature = orRefusal(() => stock.sign(scheme.hash.name, data, options));
     return checked(signature, stock.verify(scheme.hash.name, data, options, signature));
   },
@@ -170,7 +157,7 @@ export const jsImplementation: Implementation = {
     const [data, copy] = [Buffer.from(message), Buffer.from(signature)];
     if (isBeyondNode(key, scheme)) return inTurns(() => verifySync(key, scheme, data, copy));
     return (ticket) =>
-      stock.verify(scheme.hash.name, data, verifyingOptions(key, scheme), copy, (error, isValid) => {
+      stock.verify(scheme.hash.name, data, optionsOf(key.keyObject(), scheme), copy, (error, isValid) => {
         countOperation();
         if (error) ticket.fail(refusal(error));
         else ticket.succeed(isValid);

@@ -9,12 +9,12 @@ import { digestFor, type Scheme, type Verification } from '../../schemes/scheme.
 import type { Counters } from '../../system/ledger.js';
 import type { Compress, Implementation, KeyShape, Power, Unpadding } from '../implementation.js';
 import { jsImplementation } from '../js/index.js';
+import { isRefused } from '../js/policy.js';
 import type { Work } from '../work.js';
 import { type Addon, type Client, DECLINED, errorOfStatus, type Job, Operation, resultOf } from './addon.js';
 import { Batcher, settle } from './batcher.js';
 import { Handles } from './handles.js';
 import type { Native } from './loader.js';
-import { mayRefuse } from './policy.js';
 
 // Below this, a power takes no longer than a signature with the largest keys.
 const LONG_OPERAND = 1n << 4097n;
@@ -62,13 +62,13 @@ export class NativeImplementation implements Implementation {
   }
 
   sign(key: KeyMaterial, scheme: Scheme, data: string | Buffer): Work {
-    if (mayRefuse.signing(key, scheme)) return jsImplementation.sign(key, scheme, data);
+    if (isRefused('sign', key, scheme)) return jsImplementation.sign(key, scheme, data);
     const digest = digestFor(scheme, data);
     return (ticket) => this.#batcher.add(ticket, [Operation.private, this.#handles.key(key), scheme.encode(digest)], 2);
   }
 
   signSync(key: KeyMaterial, scheme: Scheme, data: string | Buffer): Buffer {
-    if (mayRefuse.signing(key, scheme)) return jsImplementation.signSync(key, scheme, data);
+    if (isRefused('sign', key, scheme)) return jsImplementation.signSync(key, scheme, data);
     return this.privateOperationSync(key, scheme.encode(digestFor(scheme, data)));
   }
 
@@ -98,14 +98,14 @@ export class NativeImplementation implements Implementation {
 
   // OpenSSL takes a PSS signature that has lost its leading zeros, so it gives the verdict on any wrong length.
   verify(key: PublicKey, scheme: Verification, data: string | Buffer, signature: Buffer): Work<boolean> {
-    if (signature.length !== key.modulus.length || mayRefuse.verifying(key, scheme))
+    if (signature.length !== key.modulus.length || isRefused('verify', key, scheme))
       return jsImplementation.verify(key, scheme, data, signature);
     const job = this.#verificationJob(key, scheme, data, Buffer.from(signature));
     return (ticket) => this.#batcher.add(ticket, job, 1);
   }
 
   verifySync(key: PublicKey, scheme: Verification, data: string | Buffer, signature: Buffer): boolean {
-    if (signature.length !== key.modulus.length || mayRefuse.verifying(key, scheme))
+    if (signature.length !== key.modulus.length || isRefused('verify', key, scheme))
       return jsImplementation.verifySync(key, scheme, data, signature);
     return resultOf(this.#client.runNow(...this.#verificationJob(key, scheme, data, signature)));
   }
