@@ -121,6 +121,16 @@ describe('the addon loader', () => {
       assert.deepEqual(loadedBy('./dist/tls', { npm_config_platform: 'win32' }), [own]);
     });
 
+    it('loads its own binary where a tool that prunes node_modules has taken package.json away', () => {
+      const own = place(GLIBC_BINARY);
+      fs.rmSync(path.join(copy, 'package.json'));
+      try {
+        assert.deepEqual(loadedBy('./dist/tls'), [own]);
+      } finally {
+        place('package.json', 'package.json');
+      }
+    });
+
     it('loads nothing from above a bundle, but all from the folder that FORGE_RSA_SIMD_PREBUILD names', () => {
       const addon = place('app/build/Release/forge_rsa_simd.node');
       const tls = place('app/prebuilds/linux-x64/tls/tls.glibc.node', 'prebuilds/linux-x64/tls/tls.glibc.node');

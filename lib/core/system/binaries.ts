@@ -1,23 +1,16 @@
 // Where the package's binaries are. They come from this package, or from the folder that FORGE_RSA_SIMD_PREBUILD names.
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve, sep } from 'node:path';
 import { rsaError } from '../errors.js';
 import { platformName, usesMusl } from './platform.js';
 
-/** Undefined in a bundle, where the folder three levels up is somebody else's. */
+/** Undefined in a bundle, where this code is in another file, and the folder three levels up is somebody else's. */
 function ownFolder(): string | undefined {
   // An ES module bundle has none.
   if (typeof __dirname === 'undefined') return undefined;
   // File tracers such as @vercel/nft follow this expression, and so ship the folder.
-  const prebuilds = join(__dirname, '../../../prebuilds');
-  const folder = dirname(prebuilds);
-  try {
-    const { name } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
-    return name === 'forge-rsa-simd' ? resolve(folder) : undefined;
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === 'ERR_ACCESS_DENIED') throw error;
-    return undefined;
-  }
+  const folder = dirname(join(__dirname, '../../../prebuilds'));
+  return __filename === resolve(folder, 'dist/core/system/binaries.js') ? folder : undefined;
 }
 
 export const isBundled = (): boolean => ownFolder() === undefined;
