@@ -4,14 +4,34 @@
 // to find them, and would read them through whatever the program has made of `fs` by then. So they are read here, and
 // put into `require.cache`, where the program's own `require` of the package finds the same modules.
 import { readFileSync } from 'node:fs';
-import Module, { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import Module from 'node:module';
+import { dirname, sep } from 'node:path';
 import { compileFunction } from 'node:vm';
 
 type Preload = typeof import('./preload.js');
 
+const { createRequire } = Module;
 const PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname'];
-const stock = { readFileSync, createRequire, dirname, join, compileFunction, builtin: process.getBuiltinModule };
+const stock = { readFileSync, createRequire, dirname, sep, compileFunction, builtin: process.getBuiltinModule };
+const { call } = Function.prototype;
+const indexOf: (text: string, part: string, from: number) => number = call.bind(String.prototype.indexOf);
+const slice: (text: string, start: number, end?: number) => string = call.bind(String.prototype.slice);
+
+/**
+ * The file that a relative import names. `path.join` looks at every character, and a hundred calls make V8 optimise it,
+ * which takes a quarter of a short program's time.
+ */
+function fileFrom(folder: string, name: string): string {
+  let reached = folder;
+  let start = 0;
+  for (let end = indexOf(name, '/', 0); end >= 0; end = indexOf(name, '/', start)) {
+    const step = slice(name, start, end);
+    if (step === '..') reached = stock.dirname(reached);
+    else if (step !== '.') reached += stock.sep + step;
+    start = end + 1;
+  }
+  return reached + stock.sep + slice(name, start);
+}
 
 function load(filename: string): unknown {
   const { cache } = require;
@@ -20,7 +40,7 @@ function load(filename: string): unknown {
   const folder = stock.dirname(filename);
   const run = stock.compileFunction(stock.readFileSync(filename, 'utf8'), PARAMETERS, { filename });
   const requireFrom = (name: string): unknown =>
-    name[0] === '.' ? load(stock.join(folder, name)) : (stock.builtin(name) ?? stock.createRequire(filename)(name));
+    name[0] === '.' ? load(fileFrom(folder, name)) : (stock.builtin(name) ?? stock.createRequire(filename)(name));
   const loading = new Module(filename);
   loading.filename = filename;
   cache[filename] = loading;
@@ -41,8 +61,8 @@ function loadDirectly(): Preload | undefined {
       module instanceof Module &&
       require.cache[__filename] === module &&
       !('bun' in process.versions || 'deno' in process.versions);
-    return isNodes && __filename === join(__dirname, 'auto.js')
-      ? (load(join(__dirname, 'preload.js')) as Preload)
+    return isNodes && __filename === fileFrom(__dirname, 'auto.js')
+      ? (load(fileFrom(__dirname, 'preload.js')) as Preload)
       : undefined;
   } catch {
     return undefined;
