@@ -1,6 +1,8 @@
 // `sign` and `verify` with a callback. One that has company, and is plain enough to be sure of, joins a batch. Any other
 // stays Node's own.
+
 import { constants, KeyObject } from 'node:crypto';
+import type { HookAddon } from '../core/implementations/native/addon.js';
 import {
   bufferFrom,
   create,
@@ -73,6 +75,18 @@ function keyOf(argument: unknown): KeyObject | undefined {
   return !isProxy(key) && isKeyObject(key) ? key : undefined;
 }
 
+/** The addon for a private operation. The type of a key that has yet to be parsed is not known, so it counts as RSA. */
+export function engineForKey(argument: unknown, cached: KeyObject | undefined): HookAddon | undefined {
+  return engineFor(CRYPTO, () => {
+    try {
+      const key = cached ?? keyOf(argument);
+      return key !== undefined && !isRsa(key);
+    } catch {
+      return false;
+    }
+  });
+}
+
 /** A copy of the options, if Node is sure to accept them. */
 function optionsOf(argument: unknown, key: KeyObject): Options | undefined {
   const padding = peek(argument, 'padding');
@@ -93,7 +107,7 @@ function bytesOf(data: unknown): Uint8Array | undefined {
 
 /** For `sign(algorithm, data, key, callback)`. Returns whether the call has joined a batch. */
 export function offerSign(args: unknown[], cached: KeyObject | undefined): boolean {
-  const addon = engineFor(CRYPTO);
+  const addon = engineForKey(args[2], cached);
   if (addon === undefined || typeof args[3] !== 'function') return false;
   try {
     const key = cached ?? keyOf(args[2]);

@@ -3,15 +3,16 @@
 import crypto, { type KeyObject } from 'node:crypto';
 import { syncBuiltinESMExports } from 'node:module';
 import { apply, clone, SafeProxy } from '../core/system/intrinsics.js';
-import { hasInSource } from '../core/system/stock-crypto.js';
+import { hasInSource, MARKS, type StockName } from '../core/system/stock-crypto.js';
 import { CRYPTO, engineFor, goBeneath } from '../hooks/beneath.js';
 import { leaveRehearsal } from '../hooks/gather.js';
 import { ParsedKeys, type Parser } from '../hooks/parsed-keys.js';
 import { oncePerTarget, patch, together } from '../hooks/patch.js';
 import { reportOn } from '../hooks/report.js';
-import { offerSign, offerVerify } from './callbacks.js';
+import { engineForKey, offerSign, offerVerify } from './callbacks.js';
 
 type Method = (this: unknown, ...args: unknown[]) => unknown;
+type Wrap = (original: Method) => Method;
 /** Gets the call's arguments, and the cached key if there is one. Returns whether it has taken the call. */
 type Offer = (args: unknown[], cached: KeyObject | undefined) => boolean;
 
@@ -66,34 +67,31 @@ const generating = (original: Method): Method =>
   };
 
 /** For a synchronous call, which meets the engine beneath. This keeps the settings and the report up to date. */
-const noteCall: Offer = () => {
-  engineFor(CRYPTO);
+const noteCall: Offer = (args, cached) => {
+  engineForKey(args[0], cached);
   return false;
 };
 
 /** Somebody else's wrapper must see each call as the program made it, so a function that has one is left alone. */
-function replace(
-  target: object,
-  name: string,
-  mark: string,
-  wrap: (original: Method) => Method,
-): (() => void) | undefined {
+function replaceIn(target: object, name: string, mark: string, wrap: Wrap): (() => void) | undefined {
   const methods = target as Record<string, Method>;
   return hasInSource(methods[name], mark) ? patch(methods, name, wrap) : undefined;
 }
 
+const replace = (name: StockName, wrap: Wrap): (() => void) | undefined => replaceIn(crypto, name, MARKS[name], wrap);
+
 const hook = oncePerTarget('crypto', () => {
   const undo = together([
     goBeneath(CRYPTO),
-    replace(crypto, 'sign', 'new SignJob(', usingKey('createPrivateKey', 2, offerSign)),
-    replace(crypto, 'verify', 'new SignJob(', usingKey('createPublicKey', 2, offerVerify)),
-    replace(crypto, 'privateEncrypt', 'preparePrivateKey(', usingKey('createPrivateKey', 0, noteCall)),
-    replace(crypto, 'privateDecrypt', 'preparePrivateKey(', usingKey('createPrivateKey', 0, noteCall)),
-    replace(crypto.Sign.prototype, 'sign', 'preparePrivateKey(', usingKey('createPrivateKey', 0, noteCall)),
-    replace(crypto.Verify.prototype, 'verify', 'preparePublicOrPrivateKey(', usingKey('createPublicKey', 0)),
-    replace(crypto, 'createPrivateKey', 'prepareAsymmetricKey(', parsing('createPrivateKey')),
-    replace(crypto, 'createPublicKey', 'prepareAsymmetricKey(', parsing('createPublicKey')),
-    replace(crypto, 'generateKeyPair', 'createJob(', generating),
+    replace('sign', usingKey('createPrivateKey', 2, offerSign)),
+    replace('verify', usingKey('createPublicKey', 2, offerVerify)),
+    replace('privateEncrypt', usingKey('createPrivateKey', 0, noteCall)),
+    replace('privateDecrypt', usingKey('createPrivateKey', 0, noteCall)),
+    replaceIn(crypto.Sign.prototype, 'sign', 'preparePrivateKey(', usingKey('createPrivateKey', 0, noteCall)),
+    replaceIn(crypto.Verify.prototype, 'verify', 'preparePublicOrPrivateKey(', usingKey('createPublicKey', 0)),
+    replace('createPrivateKey', parsing('createPrivateKey')),
+    replace('createPublicKey', parsing('createPublicKey')),
+    replace('generateKeyPair', generating),
     () => cache.clear(),
     syncBuiltinESMExports,
   ]);

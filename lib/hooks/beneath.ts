@@ -79,14 +79,17 @@ export function goBeneath(source: Source): () => void {
   };
 }
 
-/** For each hooked call that the engine might serve. Gives the addon, or else notes for the report why there is none. */
-export function engineFor(source: Source): HookAddon | undefined {
+/**
+ * For each hooked call that the engine might serve. Gives the addon, or else notes for the report why there is none,
+ * unless the call turns out to be no RSA.
+ */
+export function engineFor(source: Source, hasOtherKey?: () => boolean): HookAddon | undefined {
   if (!hasSeenCall) {
     hasSeenCall = true;
     const failure = follow(configuration);
     if (failure !== undefined) warnOfSetting(failure);
   }
   if (addon !== undefined && !getFips()) return addon;
-  count(NAMES[source], addon === undefined ? obstacle : FIPS_PROBLEM);
+  if (!hasOtherKey?.()) count(NAMES[source], addon === undefined ? obstacle : FIPS_PROBLEM);
   return undefined;
 }

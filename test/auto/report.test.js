@@ -70,6 +70,18 @@ describe('the report', () => {
     assert.deepEqual([named, hooks.crypto, keyCache.hits], ['js', { took: 0, left }, 3]);
   });
 
+  it('counts no call with a parsed key of another type as left', () => {
+    const program = `const { privateKey } = crypto.generateKeyPairSync('ec', { namedCurve: 'P-256' });
+      crypto.sign('sha256', Buffer.of(1), privateKey);
+      crypto.sign('sha256', Buffer.of(1), { key: privateKey }, () => {});
+      crypto.createSign('sha256').sign(privateKey);`;
+    for (const BACKEND of ['auto', 'js'])
+      assert.deepEqual(reportOf(`{ const crypto = require('node:crypto'); ${program} }`, { BACKEND }).hooks.crypto, {
+        took: 0,
+        left: {},
+      });
+  });
+
   it('gives the share that was batched, also to a program that only calls the API', function () {
     if (info().lanes < 4) skip(this, 'this CPU has no batches');
     const program = `const { signMany, signSync } = require('forge-rsa-simd');

@@ -4,7 +4,7 @@ import crypto from 'node:crypto';
 import { apply, create, defineProperty, includes, sourceOf, symbolFor } from './intrinsics.js';
 
 /** For each function, a name from inside Node that its source has, and a wrapper's or a stub's has not. */
-const MARKS = {
+export const MARKS = {
   createPrivateKey: 'prepareAsymmetricKey(',
   createPublicKey: 'prepareAsymmetricKey(',
   generateKeyPair: 'createJob(',
