@@ -1,6 +1,7 @@
 // Gives asynchronous calls that have company to the engine's batches, for node:crypto and WebCrypto alike.
 //
 // Each call is still made by Node, without its callback, so the hash, the padding and the system's policy are Node's.
+// accepted-blocks.ts has the one exception.
 // native/addon/hook/calls.h says how the arithmetic is taken out of it. A function here returns false, and has then
 // done nothing, where the call is for Node.
 import { constants, type KeyObject } from 'node:crypto';
@@ -11,6 +12,7 @@ import { configuration } from '../core/scheduling/configuration.js';
 import { enterPlace, leavePlaces, places } from '../core/scheduling/places.js';
 import { bufferOf, byteLengthOf, SafeUint8Array, setPrototypeOf } from '../core/system/intrinsics.js';
 import { nodesOwn, privateDecrypt, verify } from '../core/system/stock-crypto.js';
+import { isLikeAccepted, noteAccepted } from './accepted-blocks.js';
 import type { Source } from './beneath.js';
 import { createSlot } from './slot.js';
 
@@ -30,8 +32,8 @@ export type Callback<T> = (error: unknown, result?: T) => void;
 export const MAX_DATA_BYTES = 16384;
 
 const { RSA_NO_PADDING } = constants;
-// The longest input is as long as the modulus of the largest key that is batched.
-const room = new SafeUint8Array(2048 + MAX_DATA_BYTES);
+// An input and its result are at most as long as the modulus of the largest key that is batched.
+const room = new SafeUint8Array(2 * 2048 + MAX_DATA_BYTES);
 const roomBuffer = bufferOf(room);
 const ONE_BYTE = new SafeUint8Array(1);
 
@@ -89,14 +91,14 @@ function gather(
   return true;
 }
 
-abstract class Call<First, Second> {
-  protected abstract complete(first: First, second: Second): void;
+abstract class Call<First, Other> {
+  protected abstract complete(first: First, second: Other, third: Other): void;
 
   /** What the program's callback throws is raised from here, so that a handler still sees the call's async context. */
-  finish(first: First, second: Second): void {
+  finish(first: First, second: Other, third: Other): void {
     try {
       leavePlaces(1);
-      this.complete(first, second);
+      this.complete(first, second, third);
     } catch (error) {
       loadedNative()?.addon.hook.throwUncaught(error);
     }
@@ -142,8 +144,8 @@ abstract class Replay<T> extends Call<number, number> {
     super();
   }
 
-  /** Node's synchronous call. */
-  protected abstract call(input: Uint8Array, extra: Uint8Array): T;
+  /** Node's synchronous call. `block` is the result of a public operation that has succeeded. */
+  protected abstract call(input: Uint8Array, extra: Uint8Array, block: Uint8Array | undefined): T;
   protected abstract succeed(result: T): void;
   /** Where that throws, this makes the asynchronous call after all, so that the error is in Node's own form. */
   protected abstract retry(input: Uint8Array, extra: Uint8Array): void;
@@ -153,12 +155,13 @@ abstract class Replay<T> extends Call<number, number> {
     return room;
   }
 
-  protected complete(inputLength: number, extraLength: number): void {
+  protected complete(inputLength: number, extraLength: number, blockLength: number): void {
     const input = new SafeUint8Array(roomBuffer, 0, inputLength);
     const extra = new SafeUint8Array(roomBuffer, inputLength, extraLength);
+    const block = blockLength > 0 ? new SafeUint8Array(roomBuffer, inputLength + extraLength, blockLength) : undefined;
     let result: T;
     try {
-      result = this.call(input, extra);
+      result = this.call(input, extra, block);
     } catch {
       this.retry(input, extra);
       return;
@@ -180,8 +183,11 @@ export abstract class Verification extends Replay<boolean> {
     return gather(addon, this.options.key, data, (key) => addon.gatherAhead(source, key, false, signature, data, this));
   }
 
-  protected call(signature: Uint8Array, data: Uint8Array): boolean {
-    return verify(this.hash, data, this.options, signature);
+  protected call(signature: Uint8Array, data: Uint8Array, block: Uint8Array | undefined): boolean {
+    if (block !== undefined && isLikeAccepted(this, block, data)) return true;
+    const verdict = verify(this.hash, data, this.options, signature);
+    if (verdict && block !== undefined) noteAccepted(this, block);
+    return verdict;
   }
 }
 

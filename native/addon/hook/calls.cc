@@ -141,11 +141,15 @@ class ReplayedCall final : public CallWithContext {
     const Napi::HandleScope scope(env());
     if (!canRunJavaScript(env())) return;
     const Bytes room = bytesOf(property("room"));
-    if (room.size < block_.size() + extra_.size()) throw Napi::RangeError::New(env(), "expected more room");
-    std::copy(extra_.begin(), extra_.end(),
-              std::copy(block_.begin(), block_.end(), const_cast<std::uint8_t*>(room.data)));
+    // A private operation's result goes to OpenSSL alone.
+    const std::size_t shown = job.status() == Status::kOk && job.shape().kind == Kind::kPublic ? block_.size() : 0;
+    if (room.size < block_.size() + extra_.size() + shown) throw Napi::RangeError::New(env(), "expected more room");
+    std::uint8_t* end = std::copy(block_.begin(), block_.end(), const_cast<std::uint8_t*>(room.data));
+    end = std::copy(extra_.begin(), extra_.end(), end);
+    if (shown > 0) job.writeResult(end);
     const Answer answer(key_->rsa(), block_, job);
-    finish({Napi::Number::New(env(), double(block_.size())), Napi::Number::New(env(), double(extra_.size()))});
+    const auto number = [&](std::size_t size) { return Napi::Number::New(env(), double(size)); };
+    finish({number(block_.size()), number(extra_.size()), number(shown)});
   }
 
  private:

@@ -45,8 +45,8 @@ std::shared_ptr<const NodeKey> findKey(Napi::Function use);
 // failure.
 Gathered rehearseSignature(const std::shared_ptr<const NodeKey>& key, Napi::Function sign, Napi::Object call);
 
-// Later puts `input` and `extra` into `call.room`, and calls `call.finish` with their lengths. Meanwhile the stand-in
-// has the answer for `input`.
+// Later puts `input`, `extra` and any public operation's result into `call.room`, and calls `call.finish` with their
+// three lengths. Meanwhile the stand-in has the answer for `input`.
 Gathered computeAhead(const std::shared_ptr<const NodeKey>& key, bool isPrivate, Bytes input, Bytes extra,
                       Napi::Object call);
 

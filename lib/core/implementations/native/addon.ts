@@ -96,7 +96,7 @@ export interface HookAddon extends Seat {
     isPrivate: boolean,
     input: Uint8Array,
     extra: Uint8Array,
-    call: { room: Uint8Array; finish(inputLength: number, extraLength: number): void },
+    call: { room: Uint8Array; finish(inputLength: number, extraLength: number, resultLength: number): void },
   ): boolean;
   dismissStandIn(): void;
   throwUncaught(error: unknown): void;
