@@ -151,6 +151,23 @@ describe('a published key', () => {
     });
   });
 
+  it("is the subject's in one identity's JSON, whatever the order of the members", () => {
+    const identities = [
+      { 'tls.crt': cert, 'tls.key': testPem(), 'ca.crt': authority.cert },
+      { mine: cert, secret: testPem(), theirs: authority.cert },
+      { fullchain: cert + authority.cert, chain: authority.cert },
+      ...['ca', 'caBundle', 'clientCA', 'root', 'intermediates', 'issuing_ca', 'certificateChain'].map((name) => ({
+        cert,
+        [name]: stranger.cert,
+      })),
+      { chain: cert + authority.cert, ca: authority.cert },
+    ];
+    for (const members of identities.map(Object.entries)) {
+      const verdicts = [members, members.toReversed()].map((list) => verdict(json(Object.fromEntries(list))));
+      assert.deepEqual(verdicts, [true, true], `${members.map(([name]) => name)}`);
+    }
+  });
+
   it('is still found in JSON that is no such map', () => {
     assert.equal(verdict(json({ mine: cert, theirs: authority.cert, secret: testPem() })), true);
     assert.ok(loadKey(json({ mine: cert, a: { b: { c: { d: { e: testPem() } } } } })).publicKey.equals(publicKey));

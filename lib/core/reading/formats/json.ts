@@ -49,6 +49,7 @@ interface Member {
 const OWNER = 'tls|ssl|client|server|signing|issuing|root|intermediate|leaf|trusted';
 const PART = '(ca|full)?(cert(ificate)?s?|crt|chain|bundle)|ca|cert(ificate)?chain|(private|public)?key';
 const ROLE = new RegExp(`^(${OWNER})?(${PART}|private|public|leaf|root|issuer|intermediates?)(pem|data)?$`);
+const OF_ISSUER = /^(tls|ssl|client|server)?ca|^(root|intermediate|issu|trusted)|(?<!full)chain/;
 const MAX_DEPTH = 4;
 
 function membersOf(value: unknown, name: string, depth: number): Member[] {
@@ -59,21 +60,35 @@ function membersOf(value: unknown, name: string, depth: number): Member[] {
   return Object.entries(value).flatMap(([key, inner]) => membersOf(inner, key, depth + 1));
 }
 
+/** The PEM files in JSON, each with its member's name. */
+export const pemsIn = (json: unknown): Member[] => membersOf(json, '', 0);
+
+const plainNameOf = ({ name }: Member): string => name.toLowerCase().replace(/[-_.]/g, '');
+
 /**
- * The PEM files in JSON that maps key ids to them, as Firebase publishes. Undefined for JSON that describes one identity,
- * such as `{ key, cert, ca }` or a service account, which is read as one PEM file.
+ * Whether they are a map from key id to PEM, as Firebase publishes. Otherwise they describe one identity, such as
+ * `{ key, cert, ca }` or a service account, and are read as one PEM file.
  */
-export function pemSetIn(json: unknown): Member[] | undefined {
-  const members = membersOf(json, '', 0);
-  const names = members.map(({ name }) => name.toLowerCase().replace(/[-_.]/g, ''));
+export function areSet(members: Member[]): boolean {
+  const names = members.map(plainNameOf);
   const hasRoles = names.some((name) => ROLE.test(name)) && new Set(names).size === names.length;
   // A private key beside certificates is one identity, whatever the names.
   const kinds = new Set(members.map(({ pem }) => pem.includes('PRIVATE KEY')));
-  return kinds.size !== 1 || hasRoles ? undefined : members;
+  return kinds.size === 1 && !hasRoles;
 }
 
-/** Whether an object is such a map, and holds nothing else. */
+/** One identity as a PEM file that starts with its own certificate. JSON has no order, and sorting puts `ca` first. */
+export function asOneFile(members: Member[]): string {
+  const rank = (member: Member): number => Number(OF_ISSUER.test(plainNameOf(member)));
+  return members
+    .toSorted((a, b) => rank(a) - rank(b))
+    .map(({ pem }) => pem)
+    .join('\n');
+}
+
+/** Whether an object is a map from key id to PEM, and holds nothing else. */
 export function isPemSet(value: object): boolean {
   const texts = Object.values(value);
-  return texts.every((text) => typeof text === 'string') && pemSetIn(value)?.length === texts.length;
+  const members = texts.every((text) => typeof text === 'string') ? pemsIn(value) : [];
+  return members.length === texts.length && areSet(members);
 }

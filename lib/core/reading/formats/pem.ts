@@ -68,7 +68,7 @@ function publicBlocks(blocks: Block[], choice: KeyChoice): Block[] | undefined {
   );
 }
 
-/** Where the files are the parts of one chain, only the subject's own. Otherwise all of them. */
+/** Where the files' certificates form one chain, this leaves out the files of the issuers. */
 export function subjectOfChain<File extends { pem: string }>(files: File[]): File[] {
   try {
     const lists = files.map(({ pem }) =>
@@ -77,8 +77,8 @@ export function subjectOfChain<File extends { pem: string }>(files: File[]): Fil
         .map(({ body = '' }) => new X509Certificate(Buffer.from(body, 'base64'))),
     );
     const all = lists.flat();
-    const subjects = files.filter((_, i) => lists[i].length === 0 || !isIssuer(lists[i][0], all));
-    return subjects.length === 1 ? subjects : files;
+    const subjects = lists.filter((list) => list.length > 0 && !isIssuer(list[0], all));
+    return subjects.length === 1 ? files.filter((_, i) => lists[i].length === 0 || lists[i] === subjects[0]) : files;
   } catch {
     // A damaged certificate gets its error when it is read.
     return files;

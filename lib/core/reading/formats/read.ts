@@ -3,7 +3,7 @@
 import { malformed, pathGiven, unsupported } from '../../key/refusals.js';
 import { secretConcat, secretFromText, usingSecret } from '../../key/secret.js';
 import type { FoundKey, Request } from './choose.js';
-import { parseJson, pemSetIn } from './json.js';
+import { areSet, asOneFile, parseJson, pemsIn } from './json.js';
 import { fromJwkSet } from './jwk.js';
 import { fromPem, isPem, subjectOfChain } from './pem.js';
 import { fromDkimRecord, fromSshLines } from './public-text.js';
@@ -84,11 +84,13 @@ function fromPemInJson(text: string, { choice }: Request, asPem: (pem: string) =
     // Read as one file, a damaged map would give its first certificate, whichever was meant.
     if (choice.takesPublic && text.split('BEGIN CERTIFICATE').length > 2) throw error;
   }
-  const members = pemSetIn(json);
+  const members = pemsIn(json);
   const blocksIn = (pem: string): number => pem.split('----BEGIN').length;
-  // Some of the PEM may lie deeper than a set has it.
-  if (members === undefined || blocksIn(members.map(({ pem }) => pem).join()) !== blocksIn(text)) return asPem(text);
-  const offered = choice.takesPublic && !choice.isOpen ? subjectOfChain(members) : members;
+  // Some of the PEM may be damaged, or lie deeper than a set has it.
+  if (members.length === 0 || blocksIn(members.map(({ pem }) => pem).join()) !== blocksIn(text)) return asPem(text);
+  const wantsSubject = choice.takesPublic && !choice.isOpen;
+  const offered = wantsSubject ? subjectOfChain(members) : members;
+  if (!areSet(members)) return asPem(wantsSubject ? asOneFile(offered) : text);
   const candidates = offered.map(({ name, pem }) => ({ name, content: pem, read: () => asPem(pem) }));
   return choice.pick(candidates, () => malformed('the key is empty'));
 }
