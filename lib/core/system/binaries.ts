@@ -8,8 +8,9 @@ import { platformName, usesMusl } from './platform.js';
 function ownFolder(): string | undefined {
   // An ES module bundle has none.
   if (typeof __dirname === 'undefined') return undefined;
-  // File tracers such as @vercel/nft follow this expression, and so ship the folder.
-  const folder = dirname(join(__dirname, '../../../prebuilds'));
+  // File tracers such as @vercel/nft follow this expression while it stands alone, and so ship the folder.
+  const prebuilds = join(__dirname, '../../../prebuilds');
+  const folder = dirname(prebuilds);
   return __filename === resolve(folder, 'dist/core/system/binaries.js') ? folder : undefined;
 }
 
