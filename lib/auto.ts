@@ -19,7 +19,7 @@ const slice: (text: string, start: number, end?: number) => string = call.bind(S
 
 /**
  * The file that a relative import names. `path.join` looks at every character, and a hundred calls make V8 optimise it,
- * which takes a quarter of a short program's time.
+ * which costs about 5 ms on Node 20 and 22.
  */
 function fileFrom(folder: string, name: string): string {
   let reached = folder;

@@ -49,9 +49,12 @@ function keyAndOptions<T extends SchemeOptions>(input: KeyInput, options: T, kno
   return [loadKeyFor('signing', key), all];
 }
 
-const BESIDE = ['hash'];
-const SCHEME_OPTIONS = ['hash', 'padding', 'saltLength', 'prehashed'];
-const OPTIONS = [...SCHEME_OPTIONS, 'signal'];
+/** @internal */
+export const BESIDE = ['hash'];
+/** @internal */
+export const SCHEME_OPTIONS = ['hash', 'padding', 'saltLength', 'prehashed'];
+/** @internal */
+export const OPTIONS = [...SCHEME_OPTIONS, 'signal'];
 
 /** Signs one message. Calls that are in flight together share batches, whatever their keys. */
 export function sign(key: KeyInput, data: Message, options: SignOptions = {}): Promise<Buffer> {

@@ -6,11 +6,7 @@ import { enqueue } from '../scheduling/queue.js';
 import { settings } from '../scheduling/settings.js';
 import { resolveVerification, type SchemeOptions, type Verification } from '../schemes/scheme.js';
 import { asBuffer, type Binary, checkOptions, checkSignal, isBinary, refuseCallback } from '../validate.js';
-import { checkMessage, type Message, type SignOptions } from './sign.js';
-
-const SYNC_OPTIONS = ['hash', 'padding', 'saltLength', 'prehashed'];
-const OPTIONS = [...SYNC_OPTIONS, 'signal'];
-const BESIDE = ['hash'];
+import { BESIDE, checkMessage, type Message, OPTIONS, SCHEME_OPTIONS, type SignOptions } from './sign.js';
 
 /** The arguments of `Implementation.verify`. */
 function prepare(
@@ -51,6 +47,6 @@ export function verifySync(
   signature: Binary,
   options: SchemeOptions = {},
 ): boolean {
-  checkOptions('options', options, SYNC_OPTIONS);
+  checkOptions('options', options, SCHEME_OPTIONS);
   return settings().implementation.verifySync(...prepare(key, data, signature, options));
 }
