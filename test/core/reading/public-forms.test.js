@@ -168,6 +168,23 @@ describe('a published key', () => {
     }
   });
 
+  it('is the first of a chain in text that only resembles JSON', () => {
+    const identity = json({ cert, ca: authority.cert });
+    const texts = [
+      identity.replace(/\n}/, ',\n}'),
+      identity.replace('{', '{ // TLS'),
+      `{ cert: \`${cert}\`, ca: \`${authority.cert}\` }`,
+      `${JSON.stringify({ cert })}\n${JSON.stringify({ ca: authority.cert })}`,
+    ];
+    for (const text of texts) assertTaken(text);
+    assertRefused(json({ ca: authority.cert, cert }).replace(/\n}/, ',\n}'), 'MALFORMED', /line 4, column 1/);
+  });
+
+  it("stays the first member where that has a name which may be the signer's", () => {
+    for (const name of ['issuerCert', 'trustedCert', 'cardCert'])
+      assert.equal(verdict(json({ [name]: cert, clientCert: stranger.cert })), true, name);
+  });
+
   it('is still found in JSON that is no such map', () => {
     assert.equal(verdict(json({ mine: cert, theirs: authority.cert, secret: testPem() })), true);
     assert.ok(loadKey(json({ mine: cert, a: { b: { c: { d: { e: testPem() } } } } })).publicKey.equals(publicKey));

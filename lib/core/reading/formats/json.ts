@@ -49,7 +49,8 @@ interface Member {
 const OWNER = 'tls|ssl|client|server|signing|issuing|root|intermediate|leaf|trusted';
 const PART = '(ca|full)?(cert(ificate)?s?|crt|chain|bundle)|ca|cert(ificate)?chain|(private|public)?key';
 const ROLE = new RegExp(`^(${OWNER})?(${PART}|private|public|leaf|root|issuer|intermediates?)(pem|data)?$`);
-const OF_ISSUER = /^(tls|ssl|client|server)?ca|^(root|intermediate|issu|trusted)|(?<!full)chain/;
+// Names such as `issuerCert` and `trustedCert` are not among these, as they may well be the signer's.
+const OF_ISSUER = /^(tls|ssl|client|server|issuing)?ca(cert|crt|bundle|pem|data|$)|^(root|intermediate)|(?<!full)chain/;
 const MAX_DEPTH = 4;
 
 function membersOf(value: unknown, name: string, depth: number): Member[] {

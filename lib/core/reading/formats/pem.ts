@@ -68,14 +68,24 @@ function publicBlocks(blocks: Block[], choice: KeyChoice): Block[] | undefined {
   );
 }
 
+const certificatesIn = (pem: string): X509Certificate[] =>
+  blocksOf(withoutEscapes(pem))
+    .filter(({ label }) => label === 'CERTIFICATE')
+    .map(({ body = '' }) => new X509Certificate(Buffer.from(body, 'base64')));
+
+/** Whether each certificate after the first has issued another. */
+export function isChain(pem: string): boolean {
+  try {
+    return certificatesIn(pem).every((each, i, all) => i === 0 || isIssuer(each, all));
+  } catch {
+    return false;
+  }
+}
+
 /** Where the files' certificates form one chain, this leaves out the files of the issuers. */
 export function subjectOfChain<File extends { pem: string }>(files: File[]): File[] {
   try {
-    const lists = files.map(({ pem }) =>
-      blocksOf(withoutEscapes(pem))
-        .filter(({ label }) => label === 'CERTIFICATE')
-        .map(({ body = '' }) => new X509Certificate(Buffer.from(body, 'base64'))),
-    );
+    const lists = files.map(({ pem }) => certificatesIn(pem));
     const all = lists.flat();
     const subjects = lists.filter((list) => list.length > 0 && !isIssuer(list[0], all));
     return subjects.length === 1 ? files.filter((_, i) => lists[i].length === 0 || lists[i] === subjects[0]) : files;

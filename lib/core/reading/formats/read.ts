@@ -5,7 +5,7 @@ import { secretConcat, secretFromText, usingSecret } from '../../key/secret.js';
 import type { FoundKey, Request } from './choose.js';
 import { areSet, asOneFile, parseJson, pemsIn } from './json.js';
 import { fromJwkSet } from './jwk.js';
-import { fromPem, isPem, subjectOfChain } from './pem.js';
+import { fromPem, isChain, isPem, subjectOfChain } from './pem.js';
 import { fromDkimRecord, fromSshLines } from './public-text.js';
 import { fromDer, isDer } from './read-der.js';
 
@@ -81,8 +81,8 @@ function fromPemInJson(text: string, { choice }: Request, asPem: (pem: string) =
   try {
     json = parseJson(text);
   } catch (error) {
-    // Read as one file, a damaged map would give its first certificate, whichever was meant.
-    if (choice.takesPublic && text.split('BEGIN CERTIFICATE').length > 2) throw error;
+    // Read as one file, a damaged map would give its first certificate, whichever was meant. Of a chain, that is meant.
+    if (choice.takesPublic && text.split('BEGIN CERTIFICATE').length > 2 && !isChain(text)) throw error;
   }
   const members = pemsIn(json);
   const blocksIn = (pem: string): number => pem.split('----BEGIN').length;
