@@ -47,10 +47,8 @@ export type NodeSocket = TLSSocket & {
 const METHODS = `enableCertCb oncertcb certCbDone onhandshakestart onhandshakedone onkeylog destroySSL
   verifyError getServername readStart readStop`.split(/\s+/);
 
-/**
- * Shows each TLS socket as it is made, until the undo. Node's server hands nobody its socket before the handshake is over.
- * `createServer` calls this for every connection, so it does without `patch`, which copies a function's properties.
- */
+// Shows each TLS socket as it is made, until the undo. Node's server hands nobody its socket before the handshake is over.
+// `createServer` calls this for every connection, so it does without `patch`, which copies a function's properties.
 export function watchSockets(onSocket: (socket: NodeSocket, carrier: unknown) => void): () => void {
   const sockets = TLSSocket.prototype as TLSSocket & { _init: (this: NodeSocket, ...args: unknown[]) => void };
   const original = sockets._init;
